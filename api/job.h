@@ -1,0 +1,47 @@
+/* A spec, checked and run. This is all that the server knows of the numerics. */
+#ifndef COURANT_API_JOB_H
+#define COURANT_API_JOB_H
+
+#include "api/limits.h"
+#include "solvers/base/arena.h"
+#include "solvers/base/fault.h"
+#include "solvers/base/monitor.h"
+
+#include <cjson/cJSON.h>
+
+/* Part of every job's id. Raise it with any change that can alter a result. */
+enum { NUMERICS_VERSION = 1 };
+
+enum { ARRAY_MAX_RANK = 4 };
+
+typedef struct {
+    const char *name;
+    bool is_complex; /* each number is then a pair: real part, imaginary part */
+    size_t rank;
+    size_t shape[ARRAY_MAX_RANK];
+    const char *axes[ARRAY_MAX_RANK];
+    const double *data; /* row-major */
+} Array;
+
+typedef struct {
+    Arena arena;         /* owns all the rest */
+    Fault error;         /* FAULT_NONE if the job is done */
+    const char *result;  /* a JSON object, lacking only "arrays"; NULL if nothing was reached */
+    const char *verdict; /* a JSON object; NULL if nothing was expected */
+    bool passed;         /* done, and no expectation failed */
+    bool cut_short;      /* time or memory shaped the outcome, so it is not to be cached */
+    const Array *arrays;
+    size_t array_count;
+} Outcome;
+
+/* The spec's `timeout` in seconds, or the default. Cheap, and independent of job_validate. */
+bool job_read_timeout(const cJSON *spec, const Limits *limits, double *seconds, Fault *fault);
+
+/* Finds every reason for a refusal, in bounded time, without solving. Safe on any thread. */
+bool job_validate(const cJSON *spec, const Limits *limits, Fault *fault);
+
+/* Runs a valid spec. At the monitor's deadline it stops by itself, and keeps the output reached.
+ * One job at a time in a process. The caller releases outcome->arena. */
+void job_run(const cJSON *spec, const Limits *limits, const Monitor *monitor, Outcome *outcome);
+
+#endif

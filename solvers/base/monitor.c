@@ -1,0 +1,17 @@
+#include "solvers/base/monitor.h"
+
+#include <time.h>
+
+double monitor_now(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+bool monitor_tick(const Monitor *monitor, double fraction) {
+    if (!monitor)
+        return true;
+    if (monitor->progress)
+        monitor->progress(monitor->context, fraction);
+    return monitor->deadline == 0 || monitor_now() < monitor->deadline;
+}

@@ -1,0 +1,27 @@
+/* Where data do something that sampling could miss, found by interval arithmetic on the formulas.
+ * Only the parts of a formula that depend on the one coordinate alone are examined. */
+#ifndef COURANT_EXPR_FEATURES_H
+#define COURANT_EXPR_FEATURES_H
+
+#include "solvers/expr/expr.h"
+
+typedef struct {
+    double *at; /* ascending, distinct, strictly inside the interval */
+    size_t count;
+} Places;
+
+typedef struct {
+    Places breaks; /* jumps and kinks, each within an ulp or two of the change of branch */
+    Places peaks;  /* tops of pulses and middles of fronts under 1/20 of the interval wide */
+    double finest; /* the width of the narrowest of those; infinite if there is none */
+    bool complete; /* false if the search ran out of its budget */
+} Features;
+
+bool features_find(Arena *arena, ExprPool *pool, ExprList formulas, int axis, double low,
+                   double high, Features *features, Fault *fault);
+
+/* The same for what depends on the solution: formulas that change sign where a branch changes, or
+ * at the middle of what may be a narrow pulse, such as y - 3 for exp(-((y - 3)/w)^2). */
+ExprList features_switches(Arena *arena, ExprPool *pool, ExprList formulas);
+
+#endif

@@ -1,0 +1,58 @@
+/* What is stepped in time: u' = f(t, u, z), 0 = g(t, u, z), of index 1. Boundary conditions,
+ * constraints and mass matrices all arrive as rows of g. One vector holds u and z, in any order,
+ * and row i of the system belongs to entry i. Steppers see only u' = f(t, u, z(t, u)). */
+#ifndef COURANT_TIME_SYSTEM_H
+#define COURANT_TIME_SYSTEM_H
+
+#include "solvers/linalg/sparse.h"
+
+/* Entries that are measured on one scale: one unknown, with all its points and both its parts. */
+typedef struct {
+    const char *name; /* for faults: "u", "y'" */
+    size_t first, count;
+    int rate_of; /* the group whose time derivative this is, or -1 */
+} SystemGroup;
+
+/* The constant linear part L of f, as `blocks` independent matrices of `width` rows. Component c of
+ * block b is number c * blocks + b of the state, where a complex number takes two entries. */
+typedef struct {
+    size_t blocks, width;
+    bool is_complex;
+    const double *entries; /* L[r][c] of block b is number (r * width + c) * blocks + b */
+    /* f - L u. May be NULL, and is then computed as that difference. */
+    void (*remainder)(void *context, double t, const double *state, double *out);
+} LinearPart;
+
+typedef struct {
+    size_t size;
+    void *context;
+    const SystemGroup *groups; /* in order, covering the state */
+    size_t group_count;
+
+    /* f into the differential entries of `out`; it may leave anything in the others. */
+    void (*rates)(void *context, double t, const double *state, double *out);
+
+    /* The derivative of every row, f and g, by every entry. The matrix is the system's own, and
+     * keeps its pattern from call to call. NULL as a result: memory is out. NULL as a function: the
+     * system suits explicit and exponential steppers only. */
+    const Sparse *(*jacobian)(void *context, double t, const double *state);
+    bool constant_jacobian;
+
+    const bool *algebraic; /* marks z and g; NULL if there are none */
+    /* g into the algebraic entries of `out`; it may leave anything in the others. */
+    void (*constraints)(void *context, double t, const double *state, double *out);
+    /* Like jacobian, but only the rows of g need be there. */
+    const Sparse *(*constraint_jacobian)(void *context, double t, const double *state);
+    bool linear_constraints; /* dg/dz is constant */
+
+    /* Optional: the sum of the magnitudes of the terms of each f, which sets its rounding error. */
+    void (*magnitudes)(void *context, double t, const double *state, double *out);
+
+    /* For exponential steppers. Rows and columns of algebraic entries are zero. */
+    const LinearPart *linear;
+
+    /* Optional: writes where an entry lies, such as "x = 0.25", for faults. */
+    void (*locate)(void *context, size_t entry, char *text, size_t capacity);
+} System;
+
+#endif
