@@ -1,22 +1,80 @@
-BUILD ?= build
-CPPFLAGS += -I. -isystem /usr/include/suitesparse -D_GNU_SOURCE -MMD -MP
-CFLAGS ?= -O2 -g
-CFLAGS += -std=c11 -Wall -Wextra -ffp-contract=off -fno-math-errno -fvect-cost-model=dynamic
-LDLIBS += -lsleef -lfftw3 -llapacke -lopenblas -lklu -lsundials_cvode -lm
+# make          builds build/courant, and names any package that is missing
+# make run      installs what is missing, builds, serves, and posts the first example
+# make test     installs what is missing, and runs every test
+#
+# SANITIZE=address,undefined or SANITIZE=thread   builds with sanitizers, in a folder of its own
+# BUILD=folder   builds elsewhere        WERROR=1   makes warnings errors
 
-SOLVERS := $(patsubst %.c,$(BUILD)/%.o,$(wildcard solvers/*/*.c))
-UNITS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/test_*.c))
+comma := ,
+BUILD ?= build$(if $(SANITIZE),/$(subst $(comma),-,$(SANITIZE)))
+CFLAGS ?= $(if $(SANITIZE),-O1,-O2) -g
+CXXFLAGS ?= $(CFLAGS)
+ifeq ($(origin CC),default)
+CC := gcc
+endif
 
-all: $(BUILD)/libcourant-solvers.a
+PREPROCESS := -I. -isystem /usr/include/suitesparse -D_GNU_SOURCE
+COMMON := -Wall -Wextra $(if $(WERROR),-Werror) -pthread \
+    $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all -fno-omit-frame-pointer)
+# No contraction, so that every vector width gives the same bits.
+NUMERICS := -ffp-contract=off -fno-math-errno -fvect-cost-model=dynamic
+AVX2 := -mavx2 -mfma
+AVX512 := -mavx512f -mavx512dq -mfma
+instructions = $(if $(filter %_avx2.c,$1),$(AVX2)) $(if $(filter %_avx512.c,$1),$(AVX512))
+
+SOLVERS_LIBS := -lsleef -lfftw3 -llapacke -lopenblas -lklu -lsundials_cvode -lm
+API_LIBS := -lcjson -lnettle -lstdc++ $(SOLVERS_LIBS)
+SERVER_LIBS := -lmicrohttpd -lsqlite3 $(API_LIBS)
+LINK = $(CC) $(COMMON) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed $^ -o $@
+
+objects = $(patsubst %,$(BUILD)/%.o,$(basename $(wildcard $1)))
+SOLVERS := $(call objects,solvers/*/*.c)
+API := $(call objects,api/*.c api/*.cpp)
+SERVER := $(call objects,server/*.c)
+LIBRARIES := $(BUILD)/libcourant-api.a $(BUILD)/libcourant-solvers.a
+UNITS := $(basename $(call objects,tests/unit/test_*.c))
+TESTS := $(UNITS)
+
+# For the targets that install first and build afterwards: use every core, unless told otherwise.
+PARALLEL = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
+
+.PHONY: all test test-programs tidy packages clean
+.DELETE_ON_ERROR:
+
+all: $(LIBRARIES)
+
+test:
+	@docker/packages.sh install build test
+	@$(MAKE) $(PARALLEL) test-programs
+	@tests/run.sh $(TESTS)
+
+test-programs: $(TESTS)
+
+clean:
+	rm -rf $(BUILD)
+
+packages:
+	@$(if $(filter no,$(CHECK_PACKAGES)),,docker/packages.sh check build)
+
 $(BUILD)/libcourant-solvers.a: $(SOLVERS)
+$(BUILD)/libcourant-api.a: $(API)
+$(LIBRARIES):
 	rm -f $@ && $(AR) rcs $@ $^
-$(BUILD)/%.o: %.c
+
+$(UNITS): %: %.o $(LIBRARIES)
+	$(LINK) -lcmocka $(API_LIBS)
+
+$(BUILD)/%.o: %.c | packages
 	@mkdir -p $(@D)
-	$(CC) $(CPPFLAGS) $(CFLAGS) -c $< -o $@
-$(BUILD)/%_avx2.o: CFLAGS += -mavx2 -mfma
-$(BUILD)/%_avx512.o: CFLAGS += -mavx512f -mavx512dq -mfma
-$(UNITS): %: %.o $(BUILD)/libcourant-solvers.a
-	$(CC) $(CFLAGS) $^ $(LDLIBS) -lcmocka -o $@
-test: $(UNITS)
-	@set -e; for unit in $^; do $$unit; done
--include $(SOLVERS:.o=.d) $(UNITS:=.d)
+	$(CC) -std=c11 $(PREPROCESS) $(CPPFLAGS) $(COMMON) $(NUMERICS) $(call instructions,$<) $(CFLAGS) -MMD -MP -c $< -o $@
+
+$(BUILD)/%.o: %.cpp | packages
+	@mkdir -p $(@D)
+	$(CXX) -std=c++17 -fno-exceptions $(PREPROCESS) $(CPPFLAGS) $(COMMON) $(CXXFLAGS) -MMD -MP -c $< -o $@
+
+# `make -j tidy` runs clang-tidy on every C file; `make tidy/api/job.c` on one.
+tidy: $(addprefix tidy/,$(wildcard solvers/*/*.c api/*.c server/*.c tests/*/*.c))
+tidy/%:
+	@clang-tidy --quiet $* -- -std=c11 $(PREPROCESS) $(call instructions,$*) -fno-caret-diagnostics
+
+-include $(wildcard $(BUILD)/*/*.d $(BUILD)/*/*/*.d)
