@@ -24,6 +24,12 @@ void json_put_bool(JsonWriter *json, const char *key, bool value);
 void json_put_null(JsonWriter *json, const char *key);
 void json_put_raw(JsonWriter *json, const char *key, const char *valid_json);
 
+/* Copies the members of another object into the open one. */
+void json_put_members(JsonWriter *json, const char *valid_object);
+
+/* Adds bytes as they are, with no comma. */
+void json_append(JsonWriter *json, const char *bytes, size_t length);
+
 /* Hands the text to an arena and empties the writer. NULL, with arena->failed set, on failure. */
 const char *json_finish(JsonWriter *json, Arena *arena);
 

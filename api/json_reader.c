@@ -1,0 +1,130 @@
+#include "api/json_reader.h"
+
+#include "api/json_syntax.h"
+
+#include <iconv.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* JSON starts with a byte-order mark or an ASCII character, so its zero bytes give it away. */
+static const char *wide_encoding(const unsigned char *bytes, size_t length) {
+    if (length >= 4 && !bytes[0] && !bytes[1] && bytes[3])
+        return "UTF-32BE";
+    if (length >= 4 && bytes[0] && !bytes[2] && !bytes[3])
+        return "UTF-32LE";
+    if (length >= 2 && ((!bytes[0] && bytes[1]) || (bytes[0] == 0xFE && bytes[1] == 0xFF)))
+        return "UTF-16BE";
+    if (length >= 2 && ((bytes[0] && !bytes[1]) || (bytes[0] == 0xFF && bytes[1] == 0xFE)))
+        return "UTF-16LE";
+    return NULL;
+}
+
+/* Writes at most twice *length bytes, and sets *length to their count. */
+static bool convert(const char *encoding, const char *bytes, size_t *length, char *text,
+                    Fault *fault) {
+    iconv_t converter = iconv_open("UTF-8", encoding);
+    char *in = (char *)bytes;
+    char *out = text;
+    size_t unread = *length;
+    size_t room = 2 * *length;
+    if ((intptr_t)converter != -1) {
+        iconv(converter, &in, &unread, &out, &room);
+        iconv_close(converter);
+    }
+    *length = (size_t)(out - text);
+    if (unread == 0)
+        return true;
+    fault_set(fault, FAULT_BAD_JSON, "the text starts as %s, but cannot be read so at byte %td",
+              encoding, in - bytes + 1);
+    return fault_hint(fault, "save the file as UTF-8");
+}
+
+/* A terminated copy in UTF-8, without byte-order marks. */
+static const char *decode(Arena *arena, const char *bytes, size_t *length, Fault *fault) {
+    const char *encoding = wide_encoding((const unsigned char *)bytes, *length);
+    char *text = arena_alloc(arena, *length + 1, encoding ? 2 : 1);
+    if (!text) {
+        fault_no_memory(fault);
+        return NULL;
+    }
+    if (encoding && !convert(encoding, bytes, length, text, fault))
+        return NULL;
+    if (!encoding && *length)
+        memcpy(text, bytes, *length);
+    for (; strncmp(text, "\xEF\xBB\xBF", 3) == 0; text += 3)
+        *length -= 3;
+    return text;
+}
+
+static int compare_members(const void *left, const void *right) {
+    const JsonMember *a = left;
+    const JsonMember *b = right;
+    int order = strcmp(a->value->string, b->value->string);
+    return order ? order : (a->position > b->position) - (a->position < b->position);
+}
+
+JsonMember *json_sort_members(const cJSON *object, size_t *count) {
+    *count = (size_t)cJSON_GetArraySize(object);
+    JsonMember *members = calloc(*count + 1, sizeof *members);
+    if (!members)
+        return NULL;
+    const cJSON *value = object->child;
+    for (size_t k = 0; k < *count; k++, value = value->next)
+        members[k] = (JsonMember){value, k};
+    qsort(members, *count, sizeof *members, compare_members);
+    return members;
+}
+
+/* Finds some member whose key stands earlier in the object too. False if memory is out. */
+static bool find_repeat(const cJSON *object, const cJSON **repeat) {
+    size_t count = 0;
+    JsonMember *members = json_sort_members(object, &count);
+    if (!members)
+        return false;
+    for (size_t k = 1; k < count && !*repeat; k++)
+        if (strcmp(members[k - 1].value->string, members[k].value->string) == 0)
+            *repeat = members[k].value;
+    free(members);
+    return true;
+}
+
+static bool check_keys(const cJSON *node, const char *text, size_t *keys_passed, Fault *fault) {
+    const cJSON *repeat = NULL;
+    if (cJSON_IsObject(node) && !find_repeat(node, &repeat))
+        return fault_no_memory(fault);
+    for (const cJSON *child = node->child; child; child = child->next) {
+        if (child == repeat) {
+            json_syntax_blame_key(text, *keys_passed, "a duplicate key", fault);
+            return fault_hint(fault, "give \"%.100s\" once in this object", child->string);
+        }
+        *keys_passed += child->string != NULL;
+        if (!check_keys(child, text, keys_passed, fault))
+            return false;
+    }
+    return true;
+}
+
+static void delete_tree(void *tree) {
+    cJSON_Delete(tree);
+}
+
+static const cJSON *parse(Arena *arena, const char *text, size_t length, Fault *fault) {
+    cJSON *tree = cJSON_ParseWithLength(text, length + 1);
+    if (!tree || !arena_defer(arena, delete_tree, tree)) {
+        fault_no_memory(fault);
+        return NULL;
+    }
+    size_t keys_passed = 0;
+    return check_keys(tree, text, &keys_passed, fault) ? tree : NULL;
+}
+
+const cJSON *json_read(Arena *arena, const char *bytes, size_t length, int deepest, Fault *fault) {
+    Arena scratch = {0};
+    const char *text = decode(&scratch, bytes, &length, fault);
+    deepest = deepest < CJSON_NESTING_LIMIT ? deepest : CJSON_NESTING_LIMIT;
+    bool well_formed = text && json_syntax_check(text, length, deepest, fault);
+    const cJSON *tree = well_formed ? parse(arena, text, length, fault) : NULL;
+    arena_release(&scratch);
+    return tree;
+}
