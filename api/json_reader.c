@@ -109,9 +109,14 @@ static void delete_tree(void *tree) {
     cJSON_Delete(tree);
 }
 
-static const cJSON *parse(Arena *arena, const char *text, size_t length, Fault *fault) {
-    cJSON *tree = cJSON_ParseWithLength(text, length + 1);
-    if (!tree || !arena_defer(arena, delete_tree, tree)) {
+const cJSON *json_reread(Arena *arena, const char *text) {
+    cJSON *tree = cJSON_Parse(text);
+    return tree && arena_defer(arena, delete_tree, tree) ? tree : NULL;
+}
+
+static const cJSON *parse(Arena *arena, const char *text, Fault *fault) {
+    const cJSON *tree = json_reread(arena, text);
+    if (!tree) {
         fault_no_memory(fault);
         return NULL;
     }
@@ -124,7 +129,7 @@ const cJSON *json_read(Arena *arena, const char *bytes, size_t length, int deepe
     const char *text = decode(&scratch, bytes, &length, fault);
     deepest = deepest < CJSON_NESTING_LIMIT ? deepest : CJSON_NESTING_LIMIT;
     bool well_formed = text && json_syntax_check(text, length, deepest, fault);
-    const cJSON *tree = well_formed ? parse(arena, text, length, fault) : NULL;
+    const cJSON *tree = well_formed ? parse(arena, text, fault) : NULL;
     arena_release(&scratch);
     return tree;
 }

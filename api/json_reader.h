@@ -12,6 +12,9 @@
  * tree, whose numbers are finite, whose strings are UTF-8, and whose objects repeat no key. */
 const cJSON *json_read(Arena *arena, const char *bytes, size_t length, int deepest, Fault *fault);
 
+/* The tree of a text that a JsonWriter made. NULL if memory is out. */
+const cJSON *json_reread(Arena *arena, const char *text);
+
 typedef struct {
     const cJSON *value; /* its key is value->string */
     size_t position;    /* in the object as written */

@@ -140,6 +140,30 @@ void json_put_members(JsonWriter *json, const char *valid_object) {
     json_append(json, first, (size_t)(strrchr(first, '}') - first));
 }
 
+static void put_children(JsonWriter *json, const cJSON *parent) {
+    for (const cJSON *child = parent->child; child; child = child->next)
+        json_put_tree(json, child->string, child);
+}
+
+void json_put_tree(JsonWriter *json, const char *key, const cJSON *value) {
+    switch (value->type) {
+    case cJSON_Object:
+        json_object_begin(json, key);
+        put_children(json, value);
+        json_object_end(json);
+        break;
+    case cJSON_Array:
+        json_list_begin(json, key);
+        put_children(json, value);
+        json_list_end(json);
+        break;
+    case cJSON_String: json_put_string(json, key, value->valuestring); break;
+    case cJSON_Number: json_put_number(json, key, value->valuedouble); break;
+    case cJSON_NULL: json_put_null(json, key); break;
+    default: json_put_bool(json, key, cJSON_IsTrue(value));
+    }
+}
+
 const char *json_finish(JsonWriter *json, Arena *arena) {
     append_text(json, "");
     JsonWriter done = *json;

@@ -5,6 +5,8 @@
 
 #include "solvers/base/arena.h"
 
+#include <cjson/cJSON.h>
+
 typedef struct {
     char *text; /* from malloc, and terminated */
     size_t length, capacity;
@@ -23,6 +25,7 @@ void json_put_string(JsonWriter *json, const char *key, const char *value);
 void json_put_bool(JsonWriter *json, const char *key, bool value);
 void json_put_null(JsonWriter *json, const char *key);
 void json_put_raw(JsonWriter *json, const char *key, const char *valid_json);
+void json_put_tree(JsonWriter *json, const char *key, const cJSON *value);
 
 /* Copies the members of another object into the open one. */
 void json_put_members(JsonWriter *json, const char *valid_object);

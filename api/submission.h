@@ -1,0 +1,26 @@
+/* A spec as it was sent, read just far enough to tell whether it has been seen before. */
+#ifndef COURANT_API_SUBMISSION_H
+#define COURANT_API_SUBMISSION_H
+
+#include "api/job_id.h"
+#include "api/limits.h"
+#include "solvers/base/arena.h"
+#include "solvers/base/fault.h"
+
+typedef struct {
+    JobId id;
+    const char *name; /* NULL if it has none */
+    const char *spec; /* compact JSON in UTF-8; a tree would take forty times the memory */
+    double timeout;
+} Submission;
+
+bool submission_check_size(size_t length, const Limits *limits, Fault *fault);
+
+/* Takes time in proportion to the length. */
+bool submission_read(Arena *arena, const char *bytes, size_t length, const Limits *limits,
+                     Submission *submission, Fault *fault);
+
+/* Finds every other reason for a refusal. */
+bool submission_validate(const Submission *submission, const Limits *limits, Fault *fault);
+
+#endif
