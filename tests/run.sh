@@ -1,26 +1,26 @@
 #!/bin/sh
-# Runs the given cmocka programs, shows the output of those that fail, and counts their tests.
-# A program that fails with no test to blame (a crash, a leak, no tests at all) counts as one failure.
+# Runs the given cmocka programs, one on each core, shows the output of those that fail, and counts
+# their tests. A program that fails with no test to blame (a leak, no tests at all) is one failure.
 set -u
 
-log=$(mktemp)
-trap 'rm -f "$log"' EXIT
+# shellcheck disable=SC2016 # the inner shell expands these
+printf '%s\n' "$@" | CMOCKA_MESSAGE_OUTPUT=stdout xargs -P "$(nproc)" -I{} \
+    sh -c 'timeout --foreground 600 "$1" >"$1.log" 2>&1; echo "exit status $?" >>"$1.log"' sh {}
+
 passed=0
 failed=0
-
 for program in "$@"; do
-    CMOCKA_MESSAGE_OUTPUT=stdout timeout 600 "$program" >"$log" 2>&1
-    status=$?
-    good=$(grep -c '^\[       OK \]' "$log")
-    bad=$(($(grep -c '^\[ RUN      \]' "$log") - good))
-    if [ "$bad" = 0 ] && { [ "$status" != 0 ] || [ "$good" = 0 ]; }; then
+    log=$program.log
+    good=$(grep -ac '^\[       OK \]' "$log")
+    bad=$(($(grep -ac '^\[ RUN      \]' "$log") - good))
+    if [ "$bad" = 0 ] && { [ "$good" = 0 ] || ! tail -n 1 "$log" | grep -q 'exit status 0$'; }; then
         bad=1
     fi
     if [ "$bad" = 0 ]; then
         printf 'ok    %4d  %s\n' "$good" "$program"
     else
-        grep -v '^\[       OK \]' "$log"
-        printf 'FAIL  %4d  %s (exit status %d)\n' "$bad" "$program" "$status"
+        grep -av '^\[       OK \]' "$log"
+        printf 'FAIL  %4d  %s\n' "$bad" "$program"
     fi
     passed=$((passed + good))
     failed=$((failed + bad))
