@@ -105,6 +105,9 @@ enum {
     USES_KINK = 1 << 11, /* abs, min or max */
 };
 
+/* A pool's budget. Long sums and products are regrouped as they grow, and so stay shallow. */
+enum { EXPR_MOST_NODES = 1 << 22, EXPR_DEEPEST = 2000 };
+
 typedef struct Expr Expr;
 struct Expr {
     ExprOp op;
@@ -112,6 +115,7 @@ struct Expr {
     unsigned uses;
     int index;
     uint8_t order[AXIS_COUNT];
+    int depth; /* 0 for a leaf; at most EXPR_DEEPEST, so that walks may recurse */
     double value;
     int arity;
     const Expr *arg[3];
@@ -125,6 +129,7 @@ ExprPool *expr_pool_new(Arena *arena);
 bool expr_pool_check(const ExprPool *pool, Fault *fault);
 
 const Expr *expr_number(ExprPool *pool, double value);
+const Expr *expr_imaginary(ExprPool *pool);
 const Expr *expr_coordinate(ExprPool *pool, int axis);
 const Expr *expr_field(ExprPool *pool, int index, const uint8_t order[AXIS_COUNT]); /* NULL: none */
 const Expr *expr_unary(ExprPool *pool, ExprOp op, const Expr *a);
