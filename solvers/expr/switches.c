@@ -1,0 +1,140 @@
+/* Describes branches and pulses, and lists those that depend on the solution. */
+#include "solvers/expr/switches.h"
+
+#include "solvers/expr/algebra.h"
+#include "solvers/expr/features.h"
+#include "solvers/expr/interval.h"
+#include "solvers/expr/operators.h"
+#include "solvers/expr/walk.h"
+
+#include <math.h>
+
+enum { HIGHEST_MILD_POWER = 4 };
+
+static bool is_truth_value(const Expr *e) {
+    return operator_is_comparison(e->op) || e->op == EXPR_AND || e->op == EXPR_OR;
+}
+
+const Expr *branch_decider(const Expr *e) {
+    if (e->op == EXPR_IF)
+        return is_truth_value(e->arg[0]) ? NULL : e->arg[0];
+    if (e->op == EXPR_AND || e->op == EXPR_OR)
+        return NULL;
+    return (OPERATORS[e->op].uses & USES_BRANCH) || e->op == EXPR_ATAN2 ? e : NULL;
+}
+
+static Branching whole_parts(ExprPool *pool, const Expr *branch, const Expr *a) {
+    return (Branching){branch, expr_unary(pool, EXPR_SIN, scaled(pool, M_PI, a))};
+}
+
+Branching branch_describe(ExprPool *pool, const Expr *e) {
+    const Expr *a = e->arg[0];
+    const Expr *b = e->arg[1];
+    switch (e->op) {
+    case EXPR_IF:
+    case EXPR_SIGN:
+    case EXPR_STEP: return (Branching){expr_unary(pool, EXPR_SIGN, a), a};
+    case EXPR_ABS: return (Branching){is_negative(pool, a), a};
+    case EXPR_MIN:
+    case EXPR_MAX: return (Branching){expr_binary(pool, EXPR_LESS, a, b), sub(pool, a, b)};
+    case EXPR_FLOOR:
+    case EXPR_CEIL: return whole_parts(pool, e, a);
+    case EXPR_MOD:
+        return whole_parts(pool, expr_unary(pool, EXPR_FLOOR, over(pool, a, b)), over(pool, a, b));
+    case EXPR_ATAN2: /* NaN on the right, where the angle passes smoothly through 0 */
+        return (Branching){expr_if(pool, is_negative(pool, neg(pool, b)), expr_number(pool, NAN),
+                                   is_negative(pool, a)),
+                           a};
+    default: return (Branching){e, sub(pool, a, b)};
+    }
+}
+
+/* (a^2)^3 counts as a^6. */
+static Squeeze describe_power(const Expr *e) {
+    if (e->arg[1]->op != EXPR_NUMBER)
+        return (Squeeze){expr_is_constant(e->arg[0]) ? SQUEEZE_EXPONENTIAL : SQUEEZE_NONE,
+                         e->arg[1]};
+    if (e->arg[1]->value < 0)
+        return (Squeeze){SQUEEZE_RECIPROCAL, e->arg[0]};
+    double exponent = 1;
+    for (const Expr *at = e; at->op == EXPR_POW && at->arg[1]->op == EXPR_NUMBER; at = at->arg[0])
+        exponent *= fabs(at->arg[1]->value);
+    return (Squeeze){exponent > HIGHEST_MILD_POWER ? SQUEEZE_POWER : SQUEEZE_NONE, e->arg[0]};
+}
+
+Squeeze squeeze_describe(const Expr *e) {
+    switch (e->op) {
+    case EXPR_EXP:
+    case EXPR_EXPM1: return (Squeeze){SQUEEZE_EXPONENTIAL, e->arg[0]};
+    case EXPR_TANH:
+    case EXPR_ERF:
+    case EXPR_ERFC:
+    case EXPR_ATAN: return (Squeeze){SQUEEZE_SATURATING, e->arg[0]};
+    case EXPR_SECH: return (Squeeze){SQUEEZE_BELL, e->arg[0]};
+    case EXPR_DIV: return (Squeeze){SQUEEZE_RECIPROCAL, e->arg[1]};
+    case EXPR_POW: return describe_power(e);
+    default: return (Squeeze){SQUEEZE_NONE, NULL};
+    }
+}
+
+typedef struct {
+    Arena *arena;
+    Notes listed, entered;
+    ExprList list;
+} Switches;
+
+static void list_switch(Switches *switches, const Expr *e) {
+    ExprList *list = &switches->list;
+    if (!(e->uses & USES_FIELD) || notes_find(&switches->listed, e) ||
+        !notes_put(&switches->listed, e, (Note){0}))
+        return;
+    const Expr **items =
+        arena_extend(switches->arena, list->items, list->count, sizeof(const Expr *));
+    if (!items)
+        return;
+    list->items = items;
+    items[list->count++] = e;
+}
+
+/* The argument of a squeeze has its extremes where a square, a cosh or a wave within it turns. An
+ * exponential in it makes a front, as in 1/(1 + exp(a)). */
+static void list_centres(Switches *switches, const Expr *e) {
+    ExprPool *pool = switches->listed.pool;
+    if (!(e->uses & USES_FIELD) || notes_find(&switches->entered, e) ||
+        !notes_put(&switches->entered, e, (Note){0}))
+        return;
+    const Expr *a = e->arg[0];
+    bool even = e->op == EXPR_POW && e->arg[1]->op == EXPR_NUMBER && fmod(e->arg[1]->value, 2) == 0;
+    if (even || e->op == EXPR_COSH || e->op == EXPR_EXP)
+        list_switch(switches, a);
+    if (e->op == EXPR_SIN || e->op == EXPR_COS)
+        list_switch(switches, expr_unary(pool, e->op == EXPR_SIN ? EXPR_COS : EXPR_SIN, a));
+    for (int k = 0; k < e->arity; k++)
+        list_centres(switches, e->arg[k]);
+}
+
+static bool visit(void *context, const Expr *e) {
+    Switches *switches = context;
+    const Expr *decider = branch_decider(e);
+    if (decider && (decider->uses & USES_FIELD))
+        list_switch(switches, branch_describe(switches->listed.pool, e).gap);
+    Squeeze squeeze = squeeze_describe(e);
+    if (squeeze.kind == SQUEEZE_NONE || !(squeeze.argument->uses & USES_FIELD))
+        return false;
+    if (squeeze.kind == SQUEEZE_SATURATING || squeeze.kind == SQUEEZE_BELL)
+        list_switch(switches, squeeze.argument);
+    /* A denominator that can vanish makes a pole, which is felt from afar. */
+    bool pole = squeeze.kind == SQUEEZE_RECIPROCAL &&
+                interval_holds(interval_everywhere(squeeze.argument), 0);
+    if (!pole)
+        list_centres(switches, squeeze.argument);
+    return false;
+}
+
+ExprList features_switches(Arena *arena, ExprPool *pool, ExprList formulas) {
+    Switches switches = {arena, {.pool = pool}, {.pool = pool}, {0}};
+    expr_collect(pool, arena, formulas, visit, &switches, true);
+    notes_release(&switches.listed);
+    notes_release(&switches.entered);
+    return switches.list;
+}
