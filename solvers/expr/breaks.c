@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-void places_add(Search *search, Places *places, double at) {
+void found_add(Search *search, Places *places, double at) {
     places->at = walk_extend(search->pool, places->at, places->count, sizeof(double));
     if (places->at)
         places->at[places->count++] = at;
@@ -43,7 +43,7 @@ static int compare_places(const void *a, const void *b) {
 }
 
 /* Places within two ulps are one place, found by two formulas that round differently. */
-void places_sort(Places *places) {
+void found_sort(Places *places) {
     if (places->count == 0)
         return;
     qsort(places->at, places->count, sizeof(double), compare_places);
@@ -87,7 +87,7 @@ static void record_change(Hunt *hunt, Sample *before, Sample *after) {
     bool closed = curve_value(&hunt->gap, before->t) == 0;
     double at = closed && curve_value(&hunt->gap, after->t) != 0 ? before->t : after->t;
     if (at > hunt->search->low && at < hunt->search->high)
-        places_add(hunt->search, hunt->places, at);
+        found_add(hunt->search, hunt->places, at);
 }
 
 /* Each call handles a part of its piece by recursion, and the rest by the loop. Depth is bounded by
@@ -111,7 +111,7 @@ static void hunt_between(Hunt *hunt, Sample from, Sample to) {
     }
 }
 
-void places_add_changes(Search *search, Places *places, const Expr *branch, const Expr *gap) {
+void search_changes(Search *search, Places *places, const Expr *branch, const Expr *gap) {
     if (expr_is_constant(branch))
         return;
     Hunt hunt = {search, curve_new(search, branch), curve_new(search, gap), places};
@@ -126,14 +126,14 @@ static bool breaks_on_axis(void *context, const Expr *e) {
     return decider && (decider->uses & ~USES_BRANCH) == 1U << search->axis;
 }
 
-void places_add_breaks(Search *search, Places *places, ExprList formulas) {
+void search_breaks(Search *search, Places *places, ExprList formulas) {
     Arena scratch = {0};
     ExprList nodes = expr_collect(search->pool, &scratch, formulas, breaks_on_axis, search, true);
     if (scratch.failed)
         pool_give_up(search->pool, POOL_NO_MEMORY);
     for (size_t k = 0; k < nodes.count && search_goes_on(search); k++) {
         Branching branching = branch_describe(search->pool, nodes.items[k]);
-        places_add_changes(search, places, branching.branch, branching.gap);
+        search_changes(search, places, branching.branch, branching.gap);
     }
     arena_release(&scratch);
 }

@@ -31,17 +31,17 @@ double curve_value(Curve *curve, double t);
 Interval curve_range(Curve *curve, double low, double high);
 
 /* A list on the heap. */
-void places_add(Search *search, Places *places, double at);
-void places_sort(Places *places);
+void found_add(Search *search, Places *places, double at);
+void found_sort(Places *places);
 
 /* Adds the places where `branch`, which is constant between them, changes. Each change lies between
  * two neighbouring doubles; the one at which `gap` is 0 is preferred. */
-void places_add_changes(Search *search, Places *places, const Expr *branch, const Expr *gap);
+void search_changes(Search *search, Places *places, const Expr *branch, const Expr *gap);
 
 /* The jumps and kinks of those parts of the formulas that depend on the coordinate alone. */
-void places_add_breaks(Search *search, Places *places, ExprList formulas);
+void search_breaks(Search *search, Places *places, ExprList formulas);
 
 /* Adds the peaks and fronts, and returns the least of their widths. */
-double places_add_peaks(Search *search, Places *places, ExprList formulas);
+double search_peaks(Search *search, Places *places, ExprList formulas);
 
 #endif

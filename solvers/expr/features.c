@@ -9,7 +9,7 @@ enum { BUDGET = 20000000 };
 
 /* Moves a list from the heap to the arena. */
 static bool keep(Arena *arena, Places *places) {
-    places_sort(places);
+    found_sort(places);
     double *kept = arena_copy(arena, places->at, places->count, sizeof(double));
     free(places->at);
     places->at = kept;
@@ -21,8 +21,8 @@ bool features_find(Arena *arena, ExprPool *pool, ExprList formulas, int axis, do
     *features = (Features){0};
     Search for_breaks = {pool, axis, fmin(low, high), fmax(low, high), BUDGET};
     Search for_peaks = for_breaks;
-    places_add_breaks(&for_breaks, &features->breaks, formulas);
-    features->finest = places_add_peaks(&for_peaks, &features->peaks, formulas);
+    search_breaks(&for_breaks, &features->breaks, formulas);
+    features->finest = search_peaks(&for_peaks, &features->peaks, formulas);
     features->complete = search_goes_on(&for_breaks) && search_goes_on(&for_peaks);
     bool kept = keep(arena, &features->breaks);
     kept &= keep(arena, &features->peaks);

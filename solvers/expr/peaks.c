@@ -90,7 +90,7 @@ static void record(Survey *survey, double at, double width) {
     Search *search = survey->search;
     if (at <= search->low || at >= search->high || width >= WIDEST * (search->high - search->low))
         return;
-    places_add(search, survey->peaks, at);
+    found_add(search, survey->peaks, at);
     survey->finest = fmin(survey->finest, fmax(width, nudge(at)));
 }
 
@@ -132,7 +132,7 @@ static bool is_mild(Search *search, Squeeze squeeze, const Expr *e) {
 }
 
 static void cut_at_zeros(Search *search, Places *cuts, const Expr *e) {
-    places_add_changes(search, cuts, is_negative(search->pool, e), e);
+    search_changes(search, cuts, is_negative(search->pool, e), e);
 }
 
 typedef struct {
@@ -157,9 +157,9 @@ static Places find_cuts(Search *search, Squeeze squeeze) {
     if (squeeze.kind != SQUEEZE_EXPONENTIAL && squeeze.kind != SQUEEZE_SATURATING)
         cut_at_zeros(search, &cuts, a);
     if (a->uses & USES_JUMP)
-        places_add_breaks(search, &cuts, (ExprList){&a, 1});
+        search_breaks(search, &cuts, (ExprList){&a, 1});
     expr_holds(pool, a, USES_COORDINATE, cut_at_poles, &(Cutter){search, &cuts});
-    places_sort(&cuts);
+    found_sort(&cuts);
     return cuts;
 }
 
@@ -212,7 +212,7 @@ static bool visit(void *context, const Expr *node) {
     return false;
 }
 
-double places_add_peaks(Search *search, Places *places, ExprList formulas) {
+double search_peaks(Search *search, Places *places, ExprList formulas) {
     Tour tour = {{search, places, INFINITY}, {.pool = search->pool}, {.pool = search->pool}};
     Arena scratch = {0};
     expr_collect(search->pool, &scratch, formulas, visit, &tour, true);
