@@ -1,0 +1,28 @@
+/* Positions on an axis. */
+#include "solvers/model/problem.h"
+
+#include <float.h>
+#include <math.h>
+
+bool axis_same_place(const Axis *axis, double a, double b) {
+    double rounding = 4 * DBL_EPSILON * fmax(fabs(axis->from), fabs(axis->to));
+    return fabs(a - b) <= rounding + 1e-14 * fabs(axis_length(axis));
+}
+
+bool axis_holds(const Axis *axis, double *position) {
+    if (*position >= fmin(axis->from, axis->to) && *position <= fmax(axis->from, axis->to))
+        return true;
+    for (Side side = SIDE_LOW; side < SIDE_COUNT; side++)
+        if (axis_same_place(axis, *position, axis_end(axis, side))) {
+            *position = axis_end(axis, side);
+            return true;
+        }
+    return false;
+}
+
+bool axis_check_holds(const Axis *axis, double *position, const char *pointer, Fault *fault) {
+    return axis_holds(axis, position) ||
+           fault_at(fault, FAULT_BAD_VALUE, pointer,
+                    "%s = %.15g is outside the domain, which runs from %.15g to %.15g", axis->name,
+                    *position, axis->from, axis->to);
+}

@@ -1,0 +1,184 @@
+/* Turns boundary conditions into rules: each takes over the outermost free node of one variable. */
+#include "solvers/model/matching.h"
+#include "solvers/model/sides.h"
+#include "solvers/model/structure.h"
+
+enum { HIGHEST_BOUNDED_ORDER = 4, DEEPEST = 4, MOST_CONDITIONS = 4096 };
+
+static bool lower_part(const Problem *problem, const Expr *written, size_t part,
+                       const Expr **residual, Fault *fault) {
+    ExprParts lowered;
+    if (!problem_lower(problem, written, &lowered, fault))
+        return false;
+    *residual = expr_expand(problem->pool, parts_pick(lowered, part));
+    return true;
+}
+
+static bool add_on_side(Draft *draft, const Condition *condition, Side side, SideConditions *list,
+                        Fault *fault) {
+    ExprPool *pool = draft->problem->pool;
+    const Expr *written = expr_binary(pool, EXPR_SUB, condition->left, condition->right);
+    written = structure_resolve_normals(pool, written, side);
+    for (size_t part = 0; part < draft->problem->parts; part++) {
+        SideCondition one = {
+            .condition = condition, .side = side, .part = part, .written = written};
+        if (!lower_part(draft->problem, written, part, &one.residual, fault))
+            return fault_locate(fault, condition->pointer, 0);
+        one.fields =
+            structure_find(pool, &draft->scratch, structure_one(&one.residual), EXPR_FIELD);
+        if (one.fields.count)
+            list->items[list->count++] = one;
+        else if (!expr_is(one.residual, 0))
+            return fault_at(fault, FAULT_BAD_VALUE, condition->pointer,
+                            "this condition, or a part of it, holds no unknown");
+    }
+    return true;
+}
+
+static bool gather(Draft *draft, SideConditions *list, Fault *fault) {
+    if (draft->condition_count > MOST_CONDITIONS)
+        return fault_at(fault, FAULT_TOO_LARGE, "/conditions", "the most conditions in space is %d",
+                        MOST_CONDITIONS);
+    list->items =
+        ARENA_NEW(&draft->scratch, SideCondition, draft->condition_count * 2 * SIDE_COUNT);
+    if (!list->items)
+        return fault_no_memory(fault);
+    for (size_t c = 0; c < draft->condition_count; c++)
+        for (Side side = SIDE_LOW; side < SIDE_COUNT; side++) {
+            const Condition *condition = &draft->conditions[c];
+            bool here = condition->place == PLACE_BOUNDARY ||
+                        (condition->place == PLACE_SIDE && condition->side == side);
+            if (here && !add_on_side(draft, condition, side, list, fault))
+                return false;
+        }
+    return true;
+}
+
+/* The variable for the value of the same unknown and part. */
+static size_t value_variable(const Problem *problem, size_t v) {
+    return v - (size_t)problem->variables[v].time_order * problem->parts;
+}
+
+static bool add_rule(Problem *problem, BoundaryRule rule) {
+    for (size_t r = 0; r < problem->rule_count; r++)
+        rule.depth +=
+            problem->rules[r].side == rule.side && problem->rules[r].variable == rule.variable;
+    BoundaryRule *rules =
+        arena_extend(problem->arena, problem->rules, problem->rule_count, sizeof rule);
+    if (!rules)
+        return false;
+    rules[problem->rule_count++] = rule;
+    problem->rules = rules;
+    return true;
+}
+
+static bool only_variables(Draft *draft, const Expr *written) {
+    const Problem *problem = draft->problem;
+    ExprList fields =
+        structure_find(problem->pool, &draft->scratch, structure_one(&written), EXPR_FIELD);
+    for (size_t i = 0; i < fields.count; i++)
+        if (fields.items[i]->order[AXIS_TIME] >= problem->unknowns[fields.items[i]->index].members)
+            return false;
+    return true;
+}
+
+/* A condition binds the highest time derivative that it holds, and its own time derivatives bind
+ * the higher ones. */
+static bool make_rules(Draft *draft, const SideCondition *condition, size_t value, Fault *fault) {
+    Problem *problem = draft->problem;
+    BoundaryRule rule = {
+        condition->side, value, 0, condition->residual, condition->condition->pointer, false};
+    for (size_t i = 0; i < condition->fields.count; i++) {
+        size_t v = (size_t)condition->fields.items[i]->index;
+        rule.variable =
+            value_variable(problem, v) == value && v > rule.variable ? v : rule.variable;
+    }
+    const Unknown *unknown = &problem->unknowns[problem->variables[value].unknown];
+    const Expr *written = condition->written;
+    while (add_rule(problem, rule)) {
+        rule.variable += problem->parts;
+        rule.derived = true;
+        if (rule.variable >= unknown->first + unknown->members * problem->parts)
+            return true;
+        bool jumps = structure_jumps_in_time(problem->pool, written);
+        written = expr_diff(problem->pool, written, AXIS_TIME);
+        if (jumps || !only_variables(draft, written))
+            return problem->variables[rule.variable].space_order == 0 ||
+                   fault_at(fault, FAULT_UNSUPPORTED, rule.pointer,
+                            "%s needs the time derivative of this condition, which has none",
+                            problem->variables[rule.variable].name);
+        if (!lower_part(problem, written, condition->part, &rule.residual, fault))
+            return fault_locate(fault, rule.pointer, 0);
+    }
+    return fault_no_memory(fault);
+}
+
+/* A slot is a side, a depth and a variable. Deeper ones open only when the outer ones are not
+ * enough. */
+static bool match_slots(Draft *draft, SideConditions list, Matching *matching, Fault *fault) {
+    const Problem *problem = draft->problem;
+    size_t n = problem->variable_count;
+    if (!matching_init(matching, &draft->scratch, list.count, n * DEEPEST * SIDE_COUNT))
+        return fault_no_memory(fault);
+    for (size_t depth = 0; depth < DEEPEST; depth++)
+        for (size_t c = 0; c < list.count; c++) {
+            const SideCondition *condition = &list.items[c];
+            if (condition->dropped || matching->chosen[c] != UNMATCHED)
+                continue;
+            for (int differentiated = 1; differentiated >= 0; differentiated--)
+                for (size_t i = 0; i < condition->fields.count; i++) {
+                    size_t v = value_variable(problem, (size_t)condition->fields.items[i]->index);
+                    if ((problem->variables[v].space_order > 0) == differentiated)
+                        matching_offer(matching, &draft->scratch, c,
+                                       (depth * SIDE_COUNT + condition->side) * n + v);
+                }
+            if (!matching_place(matching, c) && depth + 1 == DEEPEST)
+                return fault_at(fault, FAULT_EXTRA_CONDITION, condition->condition->pointer,
+                                "this side has too many conditions on one unknown");
+        }
+    return true;
+}
+
+static bool diffuses(const Problem *problem, size_t v) {
+    const Expr *curvature = expr_field(problem->pool, (int)v, (uint8_t[AXIS_COUNT]){2});
+    const Expr *equation = expr_expand(problem->pool, problem->variables[v].equation);
+    return !expr_is(expr_partial(problem->pool, equation, curvature), 0);
+}
+
+/* The count for a coupled system can be right while one unknown has the conditions of another. */
+static bool check_spread(const Problem *problem, const Matching *matching, Fault *fault) {
+    for (size_t r = 0; !problem->constrained && r < problem->rule_count; r++) {
+        const BoundaryRule *rule = &problem->rules[r];
+        if ((int)rule->depth < sides_share(&problem->variables[rule->variable]))
+            continue;
+        for (size_t v = 0; v < problem->variable_count; v++)
+            if (matching->holder[rule->side * problem->variable_count + v] == UNMATCHED &&
+                problem->variables[v].time_order == 0 && diffuses(problem, v))
+                return fault_at(fault, FAULT_MISSING_CONDITION, "/conditions",
+                                "%s has no condition at %s = %g, and %s has too many",
+                                problem->variables[v].name, problem->axes[0].name,
+                                axis_end(&problem->axes[0], rule->side),
+                                problem->variables[rule->variable].name);
+    }
+    return true;
+}
+
+bool boundary_assign(Draft *draft, Fault *fault) {
+    Problem *problem = draft->problem;
+    if (problem->dimensions == 0 || problem->axes[0].periodic || problem->character.ill_posed)
+        return true;
+    if (problem->space_order > HIGHEST_BOUNDED_ORDER)
+        return fault_at(fault, FAULT_UNSUPPORTED, "/equations",
+                        "on a bounded interval the highest order in space is %d",
+                        HIGHEST_BOUNDED_ORDER);
+    SideConditions list = {0};
+    Matching matching;
+    if (!gather(draft, &list, fault) || !sides_check_counts(draft, list, fault) ||
+        !match_slots(draft, list, &matching, fault))
+        return false;
+    for (size_t c = 0; c < list.count; c++)
+        if (!list.items[c].dropped &&
+            !make_rules(draft, &list.items[c], matching.chosen[c] % problem->variable_count, fault))
+            return false;
+    return check_spread(problem, &matching, fault);
+}

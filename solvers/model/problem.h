@@ -1,0 +1,130 @@
+/* Equations and conditions as one typed problem: real, and of first order in time.
+ *
+ * Formulas are at one of two levels. As the user wrote them, field k is unknown k and may carry
+ * time derivatives. Once lowered, field k is variable k and carries space derivatives only. */
+#ifndef COURANT_MODEL_PROBLEM_H
+#define COURANT_MODEL_PROBLEM_H
+
+#include "solvers/expr/scope.h"
+
+typedef struct {
+    const char *name, *pointer;
+    Formula from, to;
+    bool periodic;
+} Interval;
+
+/* The problem as text. */
+typedef struct {
+    const Interval *domain;
+    size_t domain_count;
+    Declarations declarations; /* all but the coordinates, which follow from the domain */
+} Statement;
+
+typedef struct {
+    const char *name; /* NULL if the axis is unused */
+    double from, to;
+    bool periodic;
+} Axis;
+
+typedef struct {
+    const char *name;
+    int time_order; /* of its highest time derivative; 0 if a constraint determines it */
+    const Expr
+        *top;     /* that derivative, unlowered; NULL if the equations could not be solved for it */
+    size_t first; /* its first variable */
+    size_t members; /* how many of u, u_t, u_tt, ... are variables */
+} Unknown;
+
+/* One real function: an unknown or a time derivative of it, or a part of either if they are
+ * complex. The variables of an unknown run: value (real, imaginary), first derivative, and so on.
+ */
+typedef struct {
+    const char *name;
+    size_t unknown;
+    int time_order;
+    bool algebraic;
+    const Expr *equation; /* its rate; or, if algebraic, a residual that is zero */
+    const Expr *initial; /* of the space coordinates; NULL for an algebraic one with no condition */
+    int space_order;     /* its highest space derivative in any equation */
+} Variable;
+
+typedef enum { SIDE_LOW, SIDE_HIGH, SIDE_COUNT } Side;
+
+/* A residual that is zero on one side. It replaces the equation of `variable` at the node that lies
+ * `depth` nodes from that side. */
+typedef struct {
+    Side side;
+    size_t variable, depth;
+    const Expr *residual;
+    const char *pointer;
+    bool derived; /* the time derivative of one that the user wrote */
+} BoundaryRule;
+
+/* How the shortest waves behave, with coefficients frozen at the initial state. */
+typedef struct {
+    bool ill_posed;  /* they grow without bound */
+    bool hyperbolic; /* their rates grow no faster than the wavenumber */
+    bool smoothing;  /* those that are not at rest die out */
+} Character;
+
+typedef struct {
+    Arena *arena;
+    ExprPool *pool;
+    Scope *scope;
+    Axis axes[AXIS_COUNT];
+    int dimensions; /* of space: 0 for ordinary differential equations */
+    size_t parts;   /* 2 if the problem is complex, else 1 */
+    Unknown *unknowns;
+    size_t unknown_count;
+    Variable *variables;
+    size_t variable_count;
+    bool constrained; /* some variable is algebraic */
+    int space_order;  /* the highest of any variable */
+    BoundaryRule *rules;
+    size_t rule_count;
+    Character character;
+} Problem;
+
+/* `complex_elsewhere`: formulas beyond the statement that would make the problem complex. */
+bool problem_build(Arena *arena, const Statement *statement, FormulaList complex_elsewhere,
+                   Problem *problem, Fault *fault);
+
+/* A formula of the unknowns as one of the variables. `im` is 0 in a real problem, unless the
+ * formula itself holds i. */
+bool problem_lower(const Problem *problem, const Expr *e, ExprParts *lowered, Fault *fault);
+
+/* A lowered formula with each variable replaced by its initial value; an algebraic one that has
+ * none counts as 0. */
+const Expr *problem_at_start(const Problem *problem, const Expr *e);
+
+/* The equations of all variables, then the residuals of all boundary rules. */
+ExprList problem_formulas(const Problem *problem, Arena *arena);
+
+/* The equation of each variable that is algebraic, or that is not; 0 for the others. */
+ExprList problem_equations(const Problem *problem, Arena *arena, bool algebraic);
+
+/* Each variable, undifferentiated. */
+ExprList problem_fields(const Problem *problem, Arena *arena);
+
+static inline const Expr *parts_pick(ExprParts parts, size_t part) {
+    return part ? parts.im : parts.re;
+}
+
+static inline double axis_length(const Axis *axis) {
+    return axis->to - axis->from;
+}
+
+static inline double axis_end(const Axis *axis, Side side) {
+    return side == SIDE_LOW ? axis->from : axis->to;
+}
+
+/* Whether two positions differ by no more than rounding. */
+bool axis_same_place(const Axis *axis, double a, double b);
+
+/* Whether the position is on the axis; one that misses an end by rounding is moved to it. */
+bool axis_holds(const Axis *axis, double *position);
+
+/* The same, as a refusal. */
+bool axis_check_holds(const Axis *axis, double *position, const char *pointer, Fault *fault);
+
+#endif

@@ -1,0 +1,189 @@
+/* Counts the conditions on each side against what the equations need. */
+#include "solvers/model/sides.h"
+
+#include "solvers/model/structure.h"
+#include "solvers/model/symbol.h"
+
+typedef struct {
+    const Problem *problem;
+    SideConditions conditions;
+    const size_t *labels;
+    size_t label;
+    Need need[SIDE_COUNT];
+    int order;
+    size_t unknowns;
+} Component;
+
+static const Variable *subject_of(const Problem *problem, const SideCondition *condition) {
+    return &problem->variables[condition->fields.items[0]->index];
+}
+
+static bool stands(const Component *component, const SideCondition *condition, Side side) {
+    return !condition->dropped && condition->side == side &&
+           component->labels[condition->fields.items[0]->index] == component->label;
+}
+
+static bool holds_unknown(const Problem *problem, const SideCondition *condition, size_t unknown) {
+    for (size_t i = 0; i < condition->fields.count; i++)
+        if (problem->variables[condition->fields.items[i]->index].unknown == unknown)
+            return true;
+    return false;
+}
+
+static int count_given(const Component *component, Side side) {
+    int given = 0;
+    for (size_t c = 0; c < component->conditions.count; c++)
+        given += stands(component, &component->conditions.items[c], side);
+    return given;
+}
+
+/* Whether the conditions that name the side are enough for the component, or for this unknown. */
+static bool gives_way(const Component *component, const SideCondition *general) {
+    const Problem *problem = component->problem;
+    const Variable *subject = subject_of(problem, general);
+    const Need *need = &component->need[general->side];
+    int named = 0;
+    int own = 0;
+    for (size_t c = 0; c < component->conditions.count; c++) {
+        const SideCondition *other = &component->conditions.items[c];
+        if (stands(component, other, general->side) && other->condition->place == PLACE_SIDE) {
+            named++;
+            own += holds_unknown(problem, other, subject->unknown);
+        }
+    }
+    return named >= need->most + (need->movable + 1) / 2 ||
+           (component->unknowns > 1 && own >= sides_share(subject) * (int)problem->parts);
+}
+
+static bool marks_open_side(const SideCondition *condition) {
+    Arena scratch = {0};
+    Terms terms = structure_terms(&scratch, condition->residual);
+    bool open = terms.count == 1 && terms.items[0].atom->op == EXPR_FIELD &&
+                terms.items[0].atom->order[0] == 1;
+    arena_release(&scratch);
+    return open;
+}
+
+/* In a first-order problem a zero slope says that waves may leave, which takes no condition. */
+static bool drop_open_marks(const Component *component, Side side, Fault *fault) {
+    const Problem *problem = component->problem;
+    if (component->order != 1 || !problem->character.hyperbolic ||
+        count_given(component, side) <= component->need[side].most)
+        return true;
+    const SideCondition *last = NULL;
+    for (size_t c = 0; c < component->conditions.count; c++) {
+        SideCondition *condition = &component->conditions.items[c];
+        if (stands(component, condition, side) && marks_open_side(condition)) {
+            condition->dropped = true;
+            last = condition;
+        }
+    }
+    if (!last || count_given(component, side) >= component->need[side].least)
+        return true;
+    fault_at(fault, FAULT_UNSUPPORTED, last->condition->pointer,
+             "waves both enter and leave at %s = %g, and open sides for such systems are not built "
+             "yet",
+             problem->axes[0].name, axis_end(&problem->axes[0], side));
+    return fault_hint(fault, "give the incoming wave instead, as in u - v = 0");
+}
+
+/* The unknown that a missing condition is most likely for. */
+static const char *neediest(const Component *component, Side side) {
+    const Problem *problem = component->problem;
+    const char *name = problem->unknowns[problem->variables[component->label].unknown].name;
+    for (size_t v = problem->variable_count; v-- > 0;) {
+        const Variable *variable = &problem->variables[v];
+        bool bare = component->labels[v] == component->label && variable->space_order > 0;
+        for (size_t c = 0; bare && c < component->conditions.count; c++)
+            bare = !stands(component, &component->conditions.items[c], side) ||
+                   !holds_unknown(problem, &component->conditions.items[c], variable->unknown);
+        name = bare ? problem->unknowns[variable->unknown].name : name;
+    }
+    return name;
+}
+
+static bool refuse_missing(const Component *component, Side side, int needed, Fault *fault) {
+    const Axis *axis = &component->problem->axes[0];
+    const char *name = neediest(component, side);
+    int parts = (int)component->problem->parts;
+    fault_at(fault, FAULT_MISSING_CONDITION, "/conditions",
+             "the side %s = %g needs %d condition(s) for %s%s, and has %d", axis->name,
+             axis_end(axis, side), (needed + parts - 1) / parts, name,
+             component->unknowns > 1 ? " and the unknowns coupled to it" : "",
+             count_given(component, side) / parts);
+    return fault_hint(fault, "add one such as \"%s(%s=%.15g) = 0\", or make %s periodic", name,
+                      axis->name, axis_end(axis, side), axis->name);
+}
+
+static bool refuse_extra(const Component *component, Side side, int allowed, Fault *fault) {
+    const Problem *problem = component->problem;
+    const SideCondition *last = &component->conditions.items[component->conditions.count - 1];
+    while (!stands(component, last, side))
+        last--;
+    fault_at(fault, FAULT_EXTRA_CONDITION, last->condition->pointer,
+             "the side %s = %g takes %d condition(s) for %s%s, and has %d", problem->axes[0].name,
+             axis_end(&problem->axes[0], side), allowed / (int)problem->parts,
+             problem->unknowns[subject_of(problem, last)->unknown].name,
+             component->unknowns > 1 ? " and the unknowns coupled to it" : "",
+             count_given(component, side) / (int)problem->parts);
+    return fault_hint(fault, allowed ? "remove one" : "nothing flows in there: remove it");
+}
+
+static bool check_component(const Component *component, Fault *fault) {
+    const Need *need = component->need;
+    int movable = need[0].movable > need[1].movable ? need[0].movable : need[1].movable;
+    int given[SIDE_COUNT];
+    for (Side side = SIDE_LOW; side < SIDE_COUNT; side++) {
+        for (size_t c = 0; c < component->conditions.count; c++) {
+            SideCondition *condition = &component->conditions.items[c];
+            if (stands(component, condition, side) && condition->condition->place == PLACE_BOUNDARY)
+                condition->dropped = gives_way(component, condition);
+        }
+        if (!drop_open_marks(component, side, fault))
+            return false;
+        given[side] = count_given(component, side);
+    }
+    for (Side side = SIDE_LOW; side < SIDE_COUNT; side++)
+        if (given[side] < need[side].least)
+            return refuse_missing(component, side, need[side].least, fault);
+    Side fuller = given[1] - need[1].tolerated >= given[0] - need[0].tolerated;
+    Side other = SIDE_HIGH - fuller;
+    int surplus = given[other] > need[other].tolerated ? given[other] - need[other].tolerated : 0;
+    int allowed = need[fuller].tolerated + (movable > surplus ? movable - surplus : 0);
+    if (given[fuller] > allowed)
+        return refuse_extra(component, fuller, allowed, fault);
+    int lacking = need[0].least + need[1].least + movable - given[0] - given[1];
+    return lacking <= 0 || refuse_missing(component, other, given[other] + lacking, fault);
+}
+
+static void measure_component(Component *component) {
+    const Problem *problem = component->problem;
+    for (size_t v = 0; v < problem->variable_count; v++) {
+        const Variable *variable = &problem->variables[v];
+        if (component->labels[v] != component->label)
+            continue;
+        component->unknowns += problem->unknowns[variable->unknown].first == v;
+        if (variable->space_order > component->order)
+            component->order = variable->space_order;
+    }
+}
+
+bool sides_check_counts(Draft *draft, SideConditions conditions, Fault *fault) {
+    const Problem *problem = draft->problem;
+    ExprList residuals = {ARENA_NEW(&draft->scratch, const Expr *, conditions.count), 0};
+    for (size_t c = 0; residuals.items && c < conditions.count; c++)
+        residuals.items[residuals.count++] = conditions.items[c].residual;
+    const size_t *labels = symbol_components(problem, &draft->scratch, residuals);
+    if (!labels)
+        return fault_no_memory(fault);
+    for (size_t v = 0; v < problem->variable_count; v++) {
+        if (labels[v] != v)
+            continue;
+        Component component = {problem, conditions, labels, .label = v};
+        measure_component(&component);
+        if (!symbol_count_conditions(problem, labels, v, component.need, fault) ||
+            !check_component(&component, fault))
+            return false;
+    }
+    return true;
+}
