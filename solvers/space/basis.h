@@ -1,0 +1,100 @@
+/* Functions of one coordinate, known by their values at nodes. Each way of doing that is a row of
+ * one table, behind this interface. */
+#ifndef COURANT_SPACE_BASIS_H
+#define COURANT_SPACE_BASIS_H
+
+#include "solvers/expr/features.h"
+#include "solvers/linalg/sparse.h"
+#include "solvers/model/problem.h"
+
+/* Where an array of values stands. Only finite differences have points between the nodes. */
+typedef enum { SITE_NODES, SITE_BETWEEN, SITE_LOW, SITE_HIGH, SITE_COUNT } Site;
+
+typedef struct Basis Basis;
+
+/* A value anywhere is a weighted sum of consecutive samples, which wrap around if periodic. */
+typedef struct {
+    size_t first, count;
+    double *weight; /* room for Basis.widest */
+} Weights;
+
+typedef struct {
+    const char *name, *summary;
+    int order;    /* of accuracy; 0 if spectral */
+    bool bounded; /* works on an axis that is not periodic */
+    bool uneven;  /* takes a list of nodes */
+    int levels;   /* of automatic refinement */
+    size_t (*points_at)(int level, bool periodic);
+
+    bool (*build)(Basis *basis);
+    /* From the nodes or the points between them, to either. */
+    const Sparse *(*derivative)(const Basis *basis, Site from, Site to, int order);
+    void (*weigh)(const Basis *basis, double x, Weights *weights);
+    /* Optional: the samples of a derivative, if they are not its matrix times the values. */
+    bool (*sample)(const Basis *basis, const double *values, int order, double *samples);
+    /* Optional: the size of the last coefficients, which shows what the nodes fail to resolve. */
+    double (*tail)(const Basis *basis, const double *values);
+} Space;
+
+extern const Space SPACE_FOURIER, SPACE_CHEBYSHEV, SPACE_FD2, SPACE_FD4, SPACE_FD6;
+
+size_t space_count(void);
+const Space *space_at(size_t index);
+const Space *space_find(const char *name); /* NULL if there is none */
+
+typedef struct {
+    const Space *space;
+    size_t points;       /* in each piece */
+    const double *nodes; /* NULL: the space's own */
+    Places breaks;       /* Chebyshev only: where one piece ends and the next begins */
+} Grid;
+
+/* Two nodes at one place, where pieces meet. They keep one value by sharing the mean of their
+ * rates. */
+typedef struct {
+    size_t left, right;
+    double left_share;
+    double width; /* their quadrature weights together */
+} Joint;
+
+enum { BASIS_CACHED_ORDERS = 9 };
+
+struct Basis {
+    Arena *arena;
+    Grid grid;
+    Axis axis;
+    size_t count[SITE_COUNT];
+    double *at[SITE_COUNT]; /* where data are read: a node on a break lies just inside its piece */
+    double *nodes;          /* exactly */
+    Joint *joints;
+    size_t joint_count;
+    size_t sample_count, widest;
+    void *own; /* the space's */
+    const Sparse *cache[2][SITE_COUNT][BASIS_CACHED_ORDERS];
+};
+
+/* Every function that returns a pointer returns NULL if memory is out. */
+Basis *basis_new(Arena *arena, const Axis *axis, const Grid *grid);
+
+const Sparse *basis_derivative(Basis *basis, Site from, Site to, int order);
+
+/* What Weights refer to, for a derivative of the function with these values. May be `values`. */
+const double *basis_samples(Basis *basis, Arena *arena, const double *values, int order);
+
+double basis_interpolate(const Basis *basis, const Weights *weights, const double *samples);
+
+/* Makes the two nodes of each joint agree. */
+void basis_join(const Basis *basis, double *values);
+
+/* The indices of the nodes, with each place once. */
+size_t *basis_distinct(const Basis *basis, Arena *arena, size_t *count);
+
+/* The last i with sorted[i] <= x, or 0. */
+size_t basis_locate(const double *sorted, size_t count, double x);
+
+/* 8, 12, 16, 24, 32, ...: sizes that grow slowly and suit an FFT. */
+static inline size_t basis_gentle_size(int level) {
+    return (size_t)(level % 2 ? 12 : 8) << (level / 2);
+}
+
+#endif

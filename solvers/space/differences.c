@@ -1,0 +1,130 @@
+/* Finite differences of order p: central where there is room, one-sided near the ends at the same
+ * order. Fluxes stand midway between the nodes, which makes diff(k*u_x, x) conservative. */
+#include "solvers/linalg/row_sum.h"
+#include "solvers/space/basis.h"
+#include "solvers/space/stencil.h"
+
+#include <math.h>
+#include <string.h>
+
+static size_t points_at(int level, bool periodic) {
+    return ((size_t)16 << level) + !periodic;
+}
+
+static double spacing(const Basis *basis) {
+    return axis_length(&basis->axis) / (double)basis->count[SITE_BETWEEN];
+}
+
+static bool build(Basis *basis) {
+    const Axis *axis = &basis->axis;
+    size_t n = basis->count[SITE_NODES];
+    size_t cells = basis->count[SITE_BETWEEN] = n - !axis->periodic;
+    double *between = basis->at[SITE_BETWEEN] = ARENA_NEW(basis->arena, double, cells);
+    if (!between)
+        return false;
+    for (size_t i = 0; i < n; i++)
+        basis->nodes[i] = basis->grid.nodes ? basis->grid.nodes[i]
+                          : i == cells      ? axis->to
+                                       : axis->from + axis_length(axis) * (double)i / (double)cells;
+    for (size_t i = 0; i < cells; i++)
+        between[i] = (basis->nodes[i] + (i + 1 < n ? basis->nodes[i + 1] : axis->to)) / 2;
+    basis->widest = (size_t)basis->grid.space->order + 2;
+    return true;
+}
+
+static long wrapped(long i, long count) {
+    return i >= 0 && i < count ? i : (i % count + count) % count;
+}
+
+/* In units of the mean spacing. On a periodic axis the index may run past either end. */
+static double position(const Basis *basis, Site site, long i) {
+    if (!basis->grid.nodes)
+        return (double)i + (site == SITE_BETWEEN ? 0.5 : 0);
+    long inside = wrapped(i, (long)basis->count[site]);
+    return (basis->at[site][inside] - basis->axis.from) / spacing(basis) + (double)(i - inside);
+}
+
+typedef struct {
+    long first, size;
+} Window;
+
+static bool fits(const Basis *basis, Site site, Window window) {
+    return basis->axis.periodic ||
+           (window.first >= 0 && window.first + window.size <= (long)basis->count[site]);
+}
+
+static Window moved_inside(const Basis *basis, Site site, Window window) {
+    long count = (long)basis->count[site];
+    if (fits(basis, site, window))
+        return window;
+    long size = window.size < count ? window.size : count;
+    return (Window){window.first < 0 ? 0 : count - size, size};
+}
+
+/* m + p points give order p. Symmetry saves one of them, or asks for one more to keep itself. */
+static Window window_for(const Basis *basis, Site from, Site to, int m, long row) {
+    long size = m + basis->grid.space->order;
+    bool wants_odd = from == to;
+    bool mirror = size % 2 != wants_odd;
+    /* An uneven grid has no symmetry to gain from, but three points still converge at order 2. */
+    bool uneven = basis->grid.nodes && size > 4;
+    long central = size + (mirror ? (uneven ? 1 : -1) : 0);
+    Window window = {row - central / 2 + (from == SITE_NODES && to == SITE_BETWEEN), central};
+    if (fits(basis, from, window))
+        return window;
+    return moved_inside(basis, from, (Window){window.first, size > central ? size : central});
+}
+
+static const Sparse *derivative(const Basis *basis, Site from, Site to, int order) {
+    size_t rows = basis->count[to];
+    size_t widest = (size_t)order + (size_t)basis->grid.space->order + 1;
+    Sparse *matrix = sparse_new(basis->arena, rows, basis->count[from], size_product(rows, widest));
+    Arena scratch = {0};
+    RowSum sum;
+    if (widest > STENCIL_MOST_POINTS || !row_sum_init(&sum, &scratch, basis->count[from]))
+        matrix = NULL;
+    double scale = pow(spacing(basis), -order);
+    double weights[STENCIL_MOST_POINTS] = {0};
+    Window last = {0};
+    for (long row = 0; matrix && row < (long)rows; row++) {
+        Window window = window_for(basis, from, to, order, row);
+        if (basis->grid.nodes || window.size != last.size || window.first != last.first + 1) {
+            double offsets[STENCIL_MOST_POINTS];
+            for (long k = 0; k < window.size; k++)
+                offsets[k] = position(basis, from, window.first + k) - position(basis, to, row);
+            stencil_weights(order, offsets, (size_t)window.size, weights);
+        }
+        last = window;
+        for (long k = 0; k < window.size; k++)
+            row_sum_add(&sum, (int)wrapped(window.first + k, matrix->columns), scale * weights[k]);
+        row_sum_store(&sum, matrix, (int)row);
+    }
+    arena_release(&scratch);
+    return matrix;
+}
+
+/* Two orders above the method's own. */
+static void weigh(const Basis *basis, double x, Weights *weights) {
+    long size = (long)basis->widest;
+    long cell = (long)basis_locate(basis->nodes, basis->count[SITE_NODES], x);
+    Window window = moved_inside(basis, SITE_NODES, (Window){cell + 1 - size / 2, size});
+    double within = (x - basis->nodes[cell]) / spacing(basis);
+    double offsets[STENCIL_MOST_POINTS];
+    for (long k = 0; k < window.size; k++)
+        offsets[k] = position(basis, SITE_NODES, window.first + k) -
+                     position(basis, SITE_NODES, cell) - within;
+    weights->first = (size_t)wrapped(window.first, (long)basis->count[SITE_NODES]);
+    weights->count = (size_t)window.size;
+    stencil_weights(0, offsets, weights->count, weights->weight);
+}
+
+#define DIFFERENCES(p, most_levels)                                                                \
+    {                                                                                              \
+        .name = "fd" #p, .summary = "Central finite differences of order " #p, .order = (p),       \
+        .bounded = true, .uneven = true, .levels = (most_levels), .points_at = points_at,          \
+        .build = build, .derivative = derivative, .weigh = weigh                                   \
+    }
+
+const Space SPACE_FD2 = DIFFERENCES(2, 15);
+const Space SPACE_FD4 = DIFFERENCES(4, 12);
+const Space SPACE_FD6 = DIFFERENCES(6, 11);
