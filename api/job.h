@@ -4,6 +4,7 @@
 
 #include "api/limits.h"
 #include "solvers/base/arena.h"
+#include "solvers/base/array.h"
 #include "solvers/base/fault.h"
 #include "solvers/base/monitor.h"
 
@@ -11,17 +12,6 @@
 
 /* Part of every job's id. Raise it with any change that can alter a result. */
 enum { NUMERICS_VERSION = 1 };
-
-enum { ARRAY_MAX_RANK = 4 };
-
-typedef struct {
-    const char *name;
-    bool is_complex; /* each number is then a pair: real part, imaginary part */
-    size_t rank;
-    size_t shape[ARRAY_MAX_RANK];
-    const char *axes[ARRAY_MAX_RANK];
-    const double *data; /* row-major */
-} Array;
 
 typedef struct {
     Arena arena;         /* owns all the rest */

@@ -1,0 +1,25 @@
+/* A request, read and checked against its problem: what all the solves of one job share. */
+#ifndef COURANT_EVOLVE_EVOLUTION_H
+#define COURANT_EVOLVE_EVOLUTION_H
+
+#include "solvers/evolve/events.h"
+#include "solvers/evolve/stations.h"
+#include "solvers/evolve/survey.h"
+
+struct Evolution {
+    Arena *arena;
+    const Problem *problem;
+    const Request *request;
+    ExprParts *reports;          /* lowered */
+    ExprParts *exact;            /* of each unknown; re is NULL where none is given */
+    Places report_places;        /* the positions in space that reports read */
+    const double *output_places; /* as many as the request asks for in space */
+    Events events;
+    Stations stations;
+    Survey survey;
+    bool jump_lasts;     /* the initial values jump, and nothing smooths them */
+    Discrete ordinary;   /* serves every solve of an ordinary differential equation */
+    double start_radius; /* of its spectrum at the start, if a step is pinned and no stepper */
+};
+
+#endif

@@ -1,0 +1,103 @@
+/* Surveys the data, makes the plans, and hands them to the loop that refines and estimates. */
+#include "solvers/evolve/output.h"
+
+static const Pins NOTHING_PINNED = {0};
+
+static bool check_posed(const Evolution *evolution, Fault *fault) {
+    const Problem *problem = evolution->problem;
+    if (problem->character.ill_posed) {
+        fault_set(fault, FAULT_ILL_POSED,
+                  "ever shorter waves grow ever faster, so the solution does not depend "
+                  "continuously on its data");
+        return fault_hint(fault,
+                          "check the sign of the highest derivative, and the direction of time");
+    }
+    if (evolution->jump_lasts && !evolution->request->pins.points) {
+        fault_at(fault, FAULT_UNSUPPORTED, "/conditions",
+                 "the initial values jump at %s = %.6g and the jump would travel; methods for "
+                 "shocks are not built yet",
+                 problem->axes[0].name, evolution->survey.start_jump);
+        return fault_hint(
+            fault, "smooth the jump, as with tanh, or pin space and points to run a scheme on it");
+    }
+    return true;
+}
+
+static bool prepare_ordinary(Evolution *evolution, Fault *fault) {
+    const Problem *problem = evolution->problem;
+    const TimeMethod *pinned = &evolution->request->pins.time;
+    if (!discrete_ordinary(evolution->arena, problem, &evolution->ordinary, fault))
+        return false;
+    if (pinned->stepper || pinned->dt == 0)
+        return true;
+    double *state = ARENA_NEW(evolution->arena, double, problem->variable_count);
+    if (!state)
+        return fault_no_memory(fault);
+    return run_initial_values(problem, NULL, state, fault) &&
+           time_spectral_radius(&evolution->ordinary.system, problem->axes[AXIS_TIME].from, state,
+                                &evolution->start_radius, fault);
+}
+
+static Plan *make_plan(Evolution *evolution, const Pins *pins, Fault *fault) {
+    Plan *plan = ARENA_NEW(evolution->arena, Plan, 1);
+    if (!plan)
+        fault_no_memory(fault);
+    return plan && plan_choose(plan, evolution, pins, fault) && plan_set_ladder(plan, fault) ? plan
+                                                                                             : NULL;
+}
+
+static Verification describe(const Plan *plan, const Plan *reference, const Monitor *monitor) {
+    const Evolution *evolution = plan->evolution;
+    const Request *request = evolution->request;
+    bool free_grid = plan->grid.space && !plan->grid.points;
+    /* Without an estimate, a grid or a count of steps can still be chosen only by comparing solves.
+     */
+    bool must_compare = request->estimate || free_grid || plan->steps == STEPS_BY_COUNT;
+    return (Verification){.stations = evolution->stations.count,
+                          .values = request->reports.count + request->event_count,
+                          .counted = evolution->stations.counted,
+                          .compare = run_compare,
+                          .ladder = &plan->ladder,
+                          .reference = reference ? &reference->ladder : NULL,
+                          .pinned_resolution = plan->grid.points || plan->steps == STEPS_PINNED ||
+                                               request->pins.has_atol,
+                          .single_solve = !must_compare || (plan->blind && !reference),
+                          .origin = evolution->stations.time[0],
+                          .tolerance = request->tolerance,
+                          .patience = survey_is_rough(&evolution->survey) ? 0.04 : 0.12,
+                          .monitor = monitor};
+}
+
+bool evolve_solve(Evolution *evolution, const Monitor *monitor, Answer *answer, Fault *fault) {
+    const Problem *problem = evolution->problem;
+    const Request *request = evolution->request;
+    *answer = (Answer){
+        .tolerance = request->tolerance, .estimate = NAN, .trusted_until = NAN, .true_error = NAN};
+    if (!survey_make(&evolution->survey, problem, request->tolerance, fault))
+        return false;
+    evolution->jump_lasts = !isnan(evolution->survey.start_jump) && problem->character.hyperbolic &&
+                            problem->space_order > 0;
+    if (!check_posed(evolution, fault) ||
+        (problem->dimensions == 0 && !prepare_ordinary(evolution, fault)))
+        return false;
+    bool needs_reference = request->estimate && pins_any(&request->pins) && !evolution->jump_lasts;
+    const Plan *plan = make_plan(evolution, &request->pins, fault);
+    const Plan *reference =
+        plan && needs_reference ? make_plan(evolution, &NOTHING_PINNED, fault) : NULL;
+    if (!plan || (needs_reference && !reference))
+        return false;
+
+    Verification verification =
+        describe(plan, reference && !reference->blind ? reference : NULL, monitor);
+    Verified verified;
+    verify_run(evolution->arena, &verification, &verified);
+    answer->cut_short = verified.cut_short;
+    Run *run = verified.trial ? verified.trial->solution : NULL;
+    if (run) {
+        output_account(run, &verified, reference, answer);
+        answer->reached = output_arrays(run, answer, fault);
+    }
+    if (verified.ending == ENDING_FAILED)
+        *fault = verified.fault;
+    return answer->reached && verified.ending != ENDING_FAILED;
+}

@@ -1,0 +1,54 @@
+/* A whole method: what the user pinned, and the rest chosen from the structure of the problem. */
+#ifndef COURANT_EVOLVE_PLAN_H
+#define COURANT_EVOLVE_PLAN_H
+
+#include "solvers/evolve/evolution.h"
+
+enum { KNOB_SPACE, KNOB_TIME };
+
+typedef enum {
+    STEPS_PINNED,       /* by dt, or by rtol */
+    STEPS_BY_TOLERANCE, /* adaptive, a tenth of rtol for each level */
+    STEPS_BY_COUNT,     /* fixed, twice as many for each level */
+} StepChoice;
+
+typedef struct {
+    Evolution *evolution;
+    const Pins *pins;
+    Grid grid; /* its points are 0 unless pinned */
+    bool modal;
+    TimeMethod time;
+    TimeTraits traits;
+    StepChoice steps;
+    const char *why;
+    bool blind; /* no grid within reach is sure to see the data */
+    Ladder ladder;
+} Plan;
+
+/* Refuses pins that contradict each other, the problem, or the memory limit. */
+bool pins_check(Evolution *evolution, Fault *fault);
+
+bool pins_any(const Pins *pins);
+
+/* Chooses the space and the stepper. It uses the survey if that has been made. */
+bool plan_choose(Plan *plan, Evolution *evolution, const Pins *pins, Fault *fault);
+
+/* Sets the knobs of a chosen plan. */
+bool plan_set_ladder(Plan *plan, Fault *fault);
+
+/* The memory that one solve takes, roughly, with this many points in all. */
+double plan_bytes(const Plan *plan, double points);
+
+/* The most unknown numbers for which an exponential stepper forms dense matrices. */
+enum { PLAN_MOST_DENSE_EXPONENTIAL = 1024 };
+
+static inline bool plan_is_dense_exponential(const Plan *plan) {
+    return !plan->modal && plan->time.stepper && plan->time.stepper->exponential;
+}
+
+Grid plan_grid(const Plan *plan, Levels levels);
+
+/* `radius` is that of the system's spectrum; only explicit steps chosen by count use it. */
+TimeMethod plan_time(const Plan *plan, Levels levels, double radius);
+
+#endif

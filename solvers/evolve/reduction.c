@@ -1,0 +1,150 @@
+#include "solvers/evolve/reduction.h"
+
+#include "solvers/evolve/places.h"
+#include "solvers/model/structure.h"
+#include "solvers/space/basis.h"
+
+#include <float.h>
+#include <math.h>
+
+enum { SPLITS_IN_ALL = 200000, SPLITS_IN_A_PANEL = 120, DEEPEST = 36, GAPS = 4, GOLDEN_STEPS = 48 };
+
+bool reduction_init(Reduction *reduction, Arena *arena, const Problem *problem, const Expr *node,
+                    int axis, Fault *fault) {
+    bool sums = node->op == EXPR_INTEGRAL || node->op == EXPR_MEAN;
+    *reduction =
+        (Reduction){.op = node->op, .value = sums ? 0 : -INFINITY, .splits = SPLITS_IN_ALL};
+    double low = fmin(problem->axes[axis].from, problem->axes[axis].to);
+    double high = fmax(problem->axes[axis].from, problem->axes[axis].to);
+    const Expr *inner = node->arg[0];
+    Features features;
+    if (!features_find(arena, problem->pool, structure_one(&inner), axis, low, high, &features,
+                       fault))
+        return false;
+    places_add_all(arena, &reduction->cuts, features.breaks);
+    places_add_all(arena, &reduction->cuts, features.peaks);
+    places_tidy(&reduction->cuts, low, high, 0);
+    return !arena->failed || fault_no_memory(fault);
+}
+
+/* The ends are read just inside, since the function may jump there. */
+static double read_at(const Reduction *reduction, double from, double to, double share) {
+    double inset = fmin(8 * DBL_EPSILON * fmax(fabs(from), fabs(to)), (to - from) / 2);
+    return reduction->curve(reduction->context,
+                            fmin(fmax(from + share * (to - from), from + inset), to - inset));
+}
+
+typedef struct {
+    double value, magnitude;
+} Area;
+
+/* Seven-point Gauss-Lobatto, of degree 11. With its nodes at the ends, no jump or pulse hides
+ * there. */
+static Area lobatto(const Reduction *reduction, double from, double to) {
+    static const double NODE[] = {0, 0.46884879347071421, 0.83022389627856693, 1};
+    static const double WEIGHT[] = {256.0 / 525, 0.43174538120986262, 0.27682604736156595,
+                                    1.0 / 21};
+    Area area = {0};
+    for (int k = -3; k <= 3; k++) {
+        int i = k < 0 ? -k : k;
+        double f = read_at(reduction, from, to, (1 + (k < 0 ? -NODE[i] : NODE[i])) / 2);
+        area.value += WEIGHT[i] * f * (to - from) / 2;
+        area.magnitude += WEIGHT[i] * fabs(f) * (to - from) / 2;
+    }
+    return area;
+}
+
+static void integrate(Reduction *reduction, double from, double to, Area whole, int depth,
+                      int *splits) {
+    double middle = (from + to) / 2;
+    Area left = lobatto(reduction, from, middle);
+    Area right = lobatto(reduction, middle, to);
+    double error = fabs(left.value + right.value - whole.value);
+    double magnitude = left.magnitude + right.magnitude;
+    if (error > 1e-13 * (reduction->magnitude / 64 + magnitude) && depth<DEEPEST && * splits> 0 &&
+        reduction->splits > 0) {
+        --*splits;
+        reduction->splits--;
+        integrate(reduction, from, middle, left, depth + 1, splits);
+        integrate(reduction, middle, to, right, depth + 1, splits);
+        return;
+    }
+    reduction->value += left.value + right.value;
+    reduction->magnitude += magnitude;
+    reduction->slack += error;
+}
+
+static double height(const Reduction *reduction, double from, double to, double share) {
+    return (reduction->op == EXPR_MINIMUM ? -1 : 1) * read_at(reduction, from, to, share);
+}
+
+static void raise_to(Reduction *reduction, double value) {
+    if (!isnan(reduction->value) && !(value <= reduction->value))
+        reduction->value = value;
+}
+
+static void golden_search(Reduction *reduction, double from, double to, double low, double high) {
+    const double ratio = (sqrt(5) - 1) / 2;
+    double inner = low + ratio * (high - low);
+    double best = height(reduction, from, to, inner);
+    for (int step = 0; step < GOLDEN_STEPS; step++) {
+        double trial = high - ratio * (high - low);
+        double value = height(reduction, from, to, trial);
+        if (value > best) {
+            high = inner;
+            inner = trial;
+            best = value;
+        } else {
+            low = high;
+            high = trial;
+        }
+    }
+    raise_to(reduction, best);
+}
+
+/* Searches around each sample where the parabola through it and its neighbours has a top near by
+ * that could beat the best so far. */
+static void climb_panel(Reduction *reduction, double from, double to) {
+    double f[GAPS + 1];
+    for (int i = 0; i <= GAPS; i++)
+        raise_to(reduction, f[i] = height(reduction, from, to, (double)i / GAPS));
+    for (int i = 1; i < GAPS; i++) {
+        double bend = 2 * f[i] - f[i - 1] - f[i + 1];
+        double slope = fabs(f[i + 1] - f[i - 1]) / 2;
+        bool at_edge = (i == 1 && f[0] > f[2]) || (i == GAPS - 1 && f[GAPS] > f[GAPS - 2]);
+        if (bend > 0 && slope <= (at_edge ? 2 : 0.6) * bend &&
+            f[i] + slope + bend > reduction->value)
+            golden_search(reduction, from, to, (i - 1.0) / GAPS, (i + 1.0) / GAPS);
+    }
+}
+
+static void add_panel(Reduction *reduction, double from, double to) {
+    reduction->length += to - from;
+    if (reduction->op == EXPR_MAXIMUM || reduction->op == EXPR_MINIMUM)
+        climb_panel(reduction, from, to);
+    else if (to > from)
+        integrate(reduction, from, to, lobatto(reduction, from, to), 0, &(int){SPLITS_IN_A_PANEL});
+}
+
+void reduction_add(Reduction *reduction, double from, double to) {
+    const Places *cuts = &reduction->cuts;
+    double low = fmin(from, to);
+    double high = fmax(from, to);
+    for (size_t i = cuts->count ? basis_locate(cuts->at, cuts->count, low) : 0;
+         i < cuts->count && cuts->at[i] < high; i++)
+        if (cuts->at[i] > low) {
+            add_panel(reduction, low, cuts->at[i]);
+            low = cuts->at[i];
+        }
+    add_panel(reduction, low, high);
+}
+
+double reduction_value(const Reduction *reduction) {
+    if (reduction->op == EXPR_MEAN)
+        return reduction->value / reduction->length;
+    return reduction->op == EXPR_MINIMUM ? -reduction->value : reduction->value;
+}
+
+double reduction_error(const Reduction *reduction) {
+    return reduction->magnitude > 0 ? reduction->slack / reduction->magnitude : 0;
+}
