@@ -1,0 +1,89 @@
+#include "api/job.h"
+
+#include "api/result.h"
+#include "api/verdict.h"
+
+#include <math.h>
+
+static const double DEFAULT_TIMEOUT = 60;
+
+static const Answer NO_ANSWER = {
+    .estimate = NAN, .tolerance = NAN, .trusted_until = NAN, .true_error = NAN};
+
+/* The time-out is no part of a job's identity, so it may not depend on the job's parameters. */
+static bool read_timeout(Field spec, const Limits *limits, double *seconds, Fault *fault) {
+    Field field = field_member(spec, "timeout");
+    Declarations none = {.longest_formula = limits->formula_bytes,
+                         .deepest_formula = limits->formula_depth};
+    Scope *scope = NULL;
+    if (cJSON_IsString(field.json)) {
+        ExprPool *pool = expr_pool_new(spec.arena);
+        if (!pool)
+            return fault_no_memory(fault);
+        scope = scope_new(spec.arena, pool, &none, fault);
+        if (!scope)
+            return false;
+    }
+    *seconds = fmin(DEFAULT_TIMEOUT, limits->longest_timeout);
+    return field_read_positive(field, scope, seconds, fault) &&
+           (*seconds <= limits->longest_timeout ||
+            fault_at(fault, FAULT_TOO_LARGE, field.pointer, "the longest timeout is %g seconds",
+                     limits->longest_timeout));
+}
+
+bool job_read_timeout(const cJSON *spec, const Limits *limits, double *seconds, Fault *fault) {
+    Arena arena = {0};
+    bool read = read_timeout((Field){&arena, spec, ""}, limits, seconds, fault);
+    arena_release(&arena);
+    return read;
+}
+
+static const Kind *read_task(Task *task, Fault *fault) {
+    const Kind *kind = field_check_object(task->spec, fault) ? kind_of(task->spec, fault) : NULL;
+    bool read = kind && field_check_keys(task->spec, kind->fields, kind->planned_fields, fault) &&
+                field_read_text(field_member(task->spec, "name"), &(const char *){0}, fault) &&
+                read_timeout(task->spec, task->limits, &(double){0}, fault) &&
+                kind->read(task, fault) && verdict_reach(task, &NO_ANSWER, &(Verdict){0}, fault);
+    if (task->spec.arena->failed)
+        read = fault_no_memory(fault);
+    return read ? kind : NULL;
+}
+
+bool job_validate(const cJSON *spec, const Limits *limits, Fault *fault) {
+    Arena arena = {0};
+    Task task = {.spec = {&arena, spec, ""}, .limits = limits};
+    bool valid = read_task(&task, fault);
+    arena_release(&arena);
+    return valid;
+}
+
+static void solve(const Kind *kind, Task *task, const Monitor *monitor, Outcome *outcome) {
+    Answer answer = NO_ANSWER;
+    Fault fault = {0};
+    bool done = kind->solve(task, monitor, &answer, &fault);
+    if (!done)
+        outcome->error = fault;
+    outcome->cut_short = answer.cut_short;
+    if (answer.reached) {
+        outcome->result = result_write(&outcome->arena, &answer);
+        outcome->arrays = answer.arrays;
+        outcome->array_count = outcome->result ? answer.array_count : 0;
+    }
+    Verdict verdict = {0};
+    if (!verdict_reach(task, &answer, &verdict, &fault) && done)
+        outcome->error = fault;
+    if (outcome->arena.failed)
+        fault_no_memory(&outcome->error);
+    outcome->verdict = verdict.json;
+    outcome->passed = outcome->error.code == FAULT_NONE && verdict.passed;
+}
+
+void job_run(const cJSON *spec, const Limits *limits, const Monitor *monitor, Outcome *outcome) {
+    *outcome = (Outcome){0};
+    Task task = {.spec = {&outcome->arena, spec, ""}, .limits = limits};
+    const Kind *kind = read_task(&task, &outcome->error);
+    if (kind)
+        solve(kind, &task, monitor, outcome);
+    outcome->cut_short |=
+        outcome->error.code == FAULT_TIMEOUT || outcome->error.code == FAULT_OUT_OF_MEMORY;
+}

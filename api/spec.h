@@ -1,0 +1,19 @@
+/* The parts of a spec that state an equation and how to solve it. */
+#ifndef COURANT_API_SPEC_H
+#define COURANT_API_SPEC_H
+
+#include "api/kind.h"
+#include "solvers/evolve/evolve.h"
+
+#define SPEC_STATEMENT_FIELDS                                                                      \
+    "equations", "domain", "periodic", "conditions", "parameters", "unknowns"
+
+/* Builds the problem, and sets task->scope. */
+bool spec_read_problem(Task *task, FormulaList complex_elsewhere, Problem *problem, Fault *fault);
+
+bool spec_read_method(Field method, const Problem *problem, Pins *pins, Fault *fault);
+
+/* The axis that a key names. */
+bool spec_find_axis(Field keyed, const Problem *problem, int *axis, Fault *fault);
+
+#endif

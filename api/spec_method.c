@@ -1,0 +1,196 @@
+/* The `method` of a spec: what the user pins. */
+#include "api/spec.h"
+
+#include <string.h>
+
+enum { MOST_STAGES = 64 };
+
+static const char *const FIELDS[] = {"space", "points",   "dealias",   "stepper",
+                                     "dt",    "adaptive", "rtol",      "atol",
+                                     "theta", "tableau",  "multistep", NULL};
+static const char *const PLANNED_FIELDS[] = {
+    "solver",   "hyperviscosity", "jacobian",    "viscosity",      "substepper",     "cfl",
+    "pivoting", "omega",          "solver_rtol", "max_iterations", "preconditioner", NULL};
+static const char *const PLANNED_SPACES[] = {"upwind", "sine", "cosine", "lagrange", "muscl",
+                                             "weno5",  "fem1", "fem2",   NULL};
+static const char *const PLANNED_STEPPERS[] = {
+    "etd1",   "etd2",        "ifrk4",          "cnab2",        "imex3",      "lie",
+    "strang", "exponential", "lax_friedrichs", "lax_wendroff", "maccormack", NULL};
+
+/* An option may be given for all axes, or as {"x": ...}. */
+static bool for_space_axis(Field *field, const Problem *problem, Fault *fault) {
+    if (!cJSON_IsObject(field->json))
+        return true;
+    Field whole = *field;
+    Field item = {0};
+    field->json = NULL;
+    for (size_t i = 0; field_next(whole, &item, &i);) {
+        int axis = 0;
+        if (!spec_find_axis(item, problem, &axis, fault))
+            return false;
+        if (axis == AXIS_TIME) {
+            fault_at(fault, FAULT_BAD_VALUE, item.pointer, "time has steps, and no grid");
+            return fault_hint(fault, "pin \"dt\" and \"stepper\" instead");
+        }
+        *field = item;
+    }
+    return true;
+}
+
+static bool read_space(Field field, const Problem *problem, Pins *pins, Fault *fault) {
+    const char **names = ARENA_NEW(field.arena, const char *, space_count() + 1);
+    if (!names)
+        return fault_no_memory(fault);
+    for (size_t i = 0; i < space_count(); i++)
+        names[i] = space_at(i)->name;
+    size_t index = 0;
+    if (!for_space_axis(&field, problem, fault) ||
+        !field_read_choice(field, names, PLANNED_SPACES, &index, fault))
+        return false;
+    pins->space = field.json ? space_at(index) : NULL;
+    return true;
+}
+
+static bool read_points(Field field, const Problem *problem, Pins *pins, Fault *fault) {
+    if (!for_space_axis(&field, problem, fault))
+        return false;
+    return cJSON_IsArray(field.json)
+               ? field_read_numbers(field, problem->scope, &pins->nodes, &pins->points, fault)
+               : field_read_count(field, problem->scope, &pins->points, fault);
+}
+
+static bool read_dealias(Field field, Pins *pins, Fault *fault) {
+    size_t index = DEALIAS_NONE;
+    pins->has_dealias = field.json;
+    bool read = field_read_choice(field, DEALIAS_NAMES, NULL, &index, fault);
+    pins->dealias = (Dealias)index;
+    return read;
+}
+
+static bool read_stepper(Field field, Pins *pins, Fault *fault) {
+    const char **names = ARENA_NEW(field.arena, const char *, 2 * stepper_count() + 1);
+    if (!names)
+        return fault_no_memory(fault);
+    for (size_t i = 0, count = 0; i < stepper_count(); i++) {
+        names[count++] = stepper_at(i)->name;
+        if (stepper_at(i)->alias)
+            names[count++] = stepper_at(i)->alias;
+    }
+    size_t index = 0;
+    if (!field_read_choice(field, names, PLANNED_STEPPERS, &index, fault))
+        return false;
+    pins->stepper_name = field.json ? names[index] : NULL;
+    pins->time.stepper = field.json ? stepper_find(names[index]) : NULL;
+    return true;
+}
+
+static bool read_row(Field field, Scope *scope, size_t length, const double **row, Fault *fault) {
+    size_t count = 0;
+    return field_read_numbers(field, scope, row, &count, fault) &&
+           (count == length || fault_at(fault, FAULT_BAD_VALUE, field.pointer,
+                                        "%s must have %zu numbers", field.pointer + 1, length));
+}
+
+/* A row may leave out the zeros at its end. */
+static bool read_stages(Field field, Scope *scope, size_t stages, double *a, Fault *fault) {
+    if (!cJSON_IsArray(field.json) || field_length(field) != stages)
+        return field_refuse(field, "a list of rows, one for each number in b", fault);
+    Field item = {0};
+    for (size_t i = 0; field_next(field, &item, &i);) {
+        const double *row = NULL;
+        size_t count = 0;
+        if (cJSON_IsArray(item.json) && !item.json->child)
+            continue;
+        if (!field_read_numbers(item, scope, &row, &count, fault))
+            return false;
+        if (count > stages)
+            return field_refuse(item, "no longer than b", fault);
+        memcpy(a + i * stages, row, count * sizeof *row);
+    }
+    return true;
+}
+
+static bool read_tableau(Field field, Scope *scope, Tableau *tableau, Fault *fault) {
+    static const char *const KEYS[] = {"a", "b", "c", NULL};
+    Field b = field_member(field, "b");
+    Field c = field_member(field, "c");
+    if (!field_check_keys(field, KEYS, NULL, fault) ||
+        !field_require(b, "\"b\": [0.5, 0.5]", fault) ||
+        !field_read_numbers(b, scope, &tableau->b, &tableau->stages, fault))
+        return false;
+    size_t stages = tableau->stages;
+    if (stages > MOST_STAGES)
+        return fault_at(fault, FAULT_TOO_LARGE, b.pointer, "a tableau has at most %d stages",
+                        MOST_STAGES);
+    double *a = ARENA_NEW(field.arena, double, stages *stages);
+    double *sums = ARENA_NEW(field.arena, double, stages);
+    if (!a || !sums)
+        return fault_no_memory(fault);
+    if (!read_stages(field_member(field, "a"), scope, stages, a, fault))
+        return false;
+    for (size_t i = 0; i < stages * stages; i++)
+        sums[i / stages] += a[i];
+    tableau->a = a;
+    tableau->c = sums;
+    return !c.json || read_row(c, scope, stages, &tableau->c, fault);
+}
+
+static bool read_multistep(Field field, Scope *scope, Multistep *multistep, Fault *fault) {
+    static const char *const KEYS[] = {"alpha", "beta", NULL};
+    Field alpha = field_member(field, "alpha");
+    return field_check_keys(field, KEYS, NULL, fault) &&
+           field_require(alpha, "\"alpha\": [-1, 1]", fault) &&
+           field_read_numbers(alpha, scope, &multistep->alpha, &multistep->levels, fault) &&
+           read_row(field_member(field, "beta"), scope, multistep->levels, &multistep->beta, fault);
+}
+
+/* Each option belongs to the stepper of the same name, which needs it. */
+static bool check_options(Field method, const Stepper *chosen, Fault *fault) {
+    for (size_t i = 0; i < stepper_count(); i++) {
+        const Stepper *stepper = stepper_at(i);
+        Field option = stepper->option ? field_member(method, stepper->option) : (Field){0};
+        if (option.json && stepper != chosen) {
+            fault_at(fault, FAULT_BAD_VALUE, option.pointer, "%s is an option of another stepper",
+                     stepper->option);
+            return fault_hint(fault, "write \"stepper\": \"%s\"", stepper->name);
+        }
+        if (stepper->option && !option.json && stepper == chosen)
+            return fault_at(fault, FAULT_BAD_VALUE, option.pointer,
+                            "this stepper needs the option \"%s\"", stepper->option);
+    }
+    return true;
+}
+
+static bool read_options(Field method, Scope *scope, TimeMethod *time, Fault *fault) {
+    Field tableau = field_member(method, "tableau");
+    Field multistep = field_member(method, "multistep");
+    return check_options(method, time->stepper, fault) &&
+           field_read_number(field_member(method, "theta"), scope, &time->theta, fault) &&
+           (!tableau.json || read_tableau(tableau, scope, &time->tableau, fault)) &&
+           (!multistep.json || read_multistep(multistep, scope, &time->multistep, fault));
+}
+
+static bool read_steps(Field method, Scope *scope, Pins *pins, Fault *fault) {
+    Field adaptive = field_member(method, "adaptive");
+    Field rtol = field_member(method, "rtol");
+    Field atol = field_member(method, "atol");
+    if (!field_read_positive(field_member(method, "dt"), scope, &pins->time.dt, fault) ||
+        !field_read_flag(adaptive, &pins->adaptive, fault) ||
+        !field_read_positive(rtol, scope, &pins->time.rtol, fault) ||
+        !field_read_number(atol, scope, &pins->time.atol, fault))
+        return false;
+    pins->not_adaptive = adaptive.json && !pins->adaptive;
+    pins->has_rtol = rtol.json;
+    pins->has_atol = atol.json;
+    return pins->time.atol >= 0 || field_refuse(atol, "0 or above", fault);
+}
+
+bool spec_read_method(Field method, const Problem *problem, Pins *pins, Fault *fault) {
+    return field_check_keys(method, FIELDS, PLANNED_FIELDS, fault) &&
+           read_space(field_member(method, "space"), problem, pins, fault) &&
+           read_points(field_member(method, "points"), problem, pins, fault) &&
+           read_dealias(field_member(method, "dealias"), pins, fault) &&
+           read_stepper(field_member(method, "stepper"), pins, fault) &&
+           read_options(method, problem->scope, &pins->time, fault) &&
+           read_steps(method, problem->scope, pins, fault);
+}
