@@ -1,0 +1,40 @@
+/* Block-diagonal matrices, laid out for fast products. Component c of block b is number
+ * c * count + b of a vector, so that a loop over the blocks runs along memory. */
+#ifndef COURANT_LINALG_BLOCKS_H
+#define COURANT_LINALG_BLOCKS_H
+
+#include "solvers/base/arena.h"
+
+#include <complex.h>
+
+typedef struct {
+    size_t count, width;
+    size_t parts;       /* doubles to a number of a vector: 1 or 2 */
+    bool has_imaginary; /* the matrices are complex too */
+} BlockShape;
+
+/* For complex vectors an entry a + ib is stored as (a, a) and (-b, b): the factors of a number's
+ * two parts, and of those parts exchanged. */
+typedef struct {
+    double *real, *imaginary;
+} Blocks;
+
+typedef struct {
+    double factor;
+    const Blocks *matrix;
+    const double *vector;
+} BlockTerm;
+
+/* What one matrix takes; SIZE_MAX if that overflows. */
+size_t blocks_doubles(const BlockShape *shape);
+
+/* All zero. The caller checks the arena. */
+Blocks blocks_new(Arena *arena, const BlockShape *shape);
+
+void blocks_set(const BlockShape *shape, Blocks *matrix, size_t block, size_t row, size_t column,
+                double complex value);
+
+/* out = the sum of factor * matrix * vector, in one pass; `out` is none of the vectors. */
+void blocks_apply(const BlockShape *shape, const BlockTerm *terms, size_t count, double *out);
+
+#endif
