@@ -1,0 +1,116 @@
+/* The table of steppers, with the coefficients of those that have few. */
+#include "solvers/time/stepper.h"
+
+#include "solvers/time/dormand_prince.h"
+#include "solvers/time/exponential.h"
+#include "solvers/time/family.h"
+#include "solvers/time/multistep.h"
+
+#include <string.h>
+
+#define LIST(...) ((const double[]){__VA_ARGS__})
+
+// clang-format off
+static const Tableau EULER = {1, LIST(0), LIST(1), LIST(0)};
+static const Tableau BACKWARD_EULER = {1, LIST(1), LIST(1), LIST(1)};
+static const Tableau TRAPEZOIDAL = {2, LIST(0, 0, 0.5, 0.5), LIST(0.5, 0.5), LIST(0, 1)};
+static const Tableau MIDPOINT = {2, LIST(0, 0, 0.5, 0), LIST(0, 1), LIST(0, 0.5)};
+static const Tableau HEUN = {2, LIST(0, 0, 1, 0), LIST(0.5, 0.5), LIST(0, 1)};
+static const Tableau RALSTON = {2, LIST(0, 0, 2.0 / 3, 0), LIST(0.25, 0.75), LIST(0, 2.0 / 3)};
+static const Tableau SSPRK3 = {3, LIST(0,    0,    0,
+                                       1,    0,    0,
+                                       0.25, 0.25, 0),
+                               LIST(1.0 / 6, 1.0 / 6, 2.0 / 3), LIST(0, 1, 0.5)};
+static const Tableau RK4 = {4, LIST(0,   0,   0, 0,
+                                    0.5, 0,   0, 0,
+                                    0,   0.5, 0, 0,
+                                    0,   0,   1, 0),
+                            LIST(1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6), LIST(0, 0.5, 0.5, 1)};
+
+#define LEAP {3, LIST(-1, 0, 1), LIST(0, 2, 0)}
+#define BASHFORTH2 {3, LIST(0, -1, 1), LIST(-0.5, 1.5, 0)}
+#define MOULTON3 {3, LIST(0, -1, 1), LIST(-1.0 / 12, 8.0 / 12, 5.0 / 12)}
+
+static const MultistepRow LEAPFROG = {.formula = LEAP, .central = true};
+static const MultistepRow AB2 = {.formula = BASHFORTH2};
+static const MultistepRow AB3 = {
+    .formula = {4, LIST(0, 0, -1, 1), LIST(5.0 / 12, -16.0 / 12, 23.0 / 12, 0)}};
+static const MultistepRow AB4 = {
+    .formula = {5, LIST(0, 0, 0, -1, 1), LIST(-9.0 / 24, 37.0 / 24, -59.0 / 24, 55.0 / 24, 0)}};
+static const MultistepRow AM3 = {.formula = MOULTON3};
+static const MultistepRow ABM3 = {.formula = MOULTON3, .predictor = BASHFORTH2};
+static const MultistepRow LEAPFROG_TRAPEZOIDAL = {
+    .formula = {2, LIST(-1, 1), LIST(0.5, 0.5)}, .predictor = LEAP};
+static const MultistepRow BDF2 = {.formula = {3, LIST(0.5, -2, 1.5), LIST(0, 0, 1)}};
+
+#define ONE_STEP(tableau) .family = &RUNGE_KUTTA_FAMILY, .coefficients = (tableau)
+#define MULTISTEP(row) .family = &MULTISTEP_FAMILY, .coefficients = (row)
+#define PAIR(pair) .adaptive = true, .family = &DORMAND_PRINCE_FAMILY, .coefficients = (pair)
+
+static const Stepper STEPPERS[] = {
+    {"euler", .summary = "forward Euler", .order = 1, ONE_STEP(&EULER)},
+    {"backward_euler", .summary = "implicit Euler; L-stable", .order = 1,
+     ONE_STEP(&BACKWARD_EULER)},
+    {"trapezoidal", "crank_nicolson", "the trapezoidal rule; implicit, A-stable", .order = 2,
+     ONE_STEP(&TRAPEZOIDAL)},
+    {"theta", .summary = "weights the new rates by theta and the old by 1 - theta",
+     .option = "theta", .order = 1, ONE_STEP(NULL)},
+    {"midpoint", .summary = "explicit, with its second stage at 1/2", .order = 2,
+     ONE_STEP(&MIDPOINT)},
+    {"heun", .summary = "explicit, with its second stage at 1", .order = 2, ONE_STEP(&HEUN)},
+    {"ralston", .summary = "explicit, with its second stage at 2/3", .order = 2,
+     ONE_STEP(&RALSTON)},
+    {"ssprk3", .summary = "explicit; preserves strong stability", .order = 3, ONE_STEP(&SSPRK3)},
+    {"rk4", .summary = "the classical Runge-Kutta method", .order = 4, ONE_STEP(&RK4)},
+    {"tableau", .summary = "your own Runge-Kutta tableau, explicit or diagonally implicit",
+     .option = "tableau", ONE_STEP(NULL)},
+    {"leapfrog", .summary = "the explicit midpoint rule; for u_tt, the three-level central scheme",
+     .order = 2, MULTISTEP(&LEAPFROG)},
+    {"ab2", .summary = "Adams-Bashforth, two steps", .order = 2, MULTISTEP(&AB2)},
+    {"ab3", .summary = "Adams-Bashforth, three steps", .order = 3, MULTISTEP(&AB3)},
+    {"ab4", .summary = "Adams-Bashforth, four steps", .order = 4, MULTISTEP(&AB4)},
+    {"am3", .summary = "Adams-Moulton, two steps; implicit", .order = 3, MULTISTEP(&AM3)},
+    {"abm3", .summary = "ab2 predicts, am3 corrects", .order = 3, MULTISTEP(&ABM3)},
+    {"leapfrog_trapezoidal", .summary = "leapfrog predicts, the trapezoidal rule corrects",
+     .order = 2, MULTISTEP(&LEAPFROG_TRAPEZOIDAL)},
+    {"bdf2", .summary = "backward differences over two steps; L-stable", .order = 2,
+     MULTISTEP(&BDF2)},
+    {"multistep", .summary = "your own linear multistep coefficients", .option = "multistep",
+     MULTISTEP(NULL)},
+    {"dopri5", .summary = "the explicit Dormand-Prince 5(4) pair", .order = 5, PAIR(&DOPRI5)},
+    {"dop853", .summary = "the explicit Dormand-Prince 8(5,3) pair", .order = 8, PAIR(&DOP853)},
+    {"bdf", .summary = "backward differences of orders 1 to 5, for stiff problems", .order = 5,
+     .adaptive = true, .family = &BDF_FAMILY},
+    {"radau5", .summary = "Radau IIA collocation, for stiff problems; L-stable", .order = 5,
+     .adaptive = true, .family = &RADAU_FAMILY},
+    {"etdrk4", .summary = "the linear part exactly, the rest by the Cox-Matthews method",
+     .order = 4, .exponential = true, .family = &EXPONENTIAL_FAMILY, .coefficients = &ETDRK4},
+};
+// clang-format on
+
+size_t stepper_count(void) {
+    return sizeof STEPPERS / sizeof *STEPPERS;
+}
+
+const Stepper *stepper_at(size_t index) {
+    return &STEPPERS[index];
+}
+
+const Stepper *stepper_find(const char *name) {
+    for (const Stepper *row = STEPPERS; row < STEPPERS + stepper_count(); row++)
+        if (strcmp(row->name, name) == 0 || (row->alias && strcmp(row->alias, name) == 0))
+            return row;
+    return NULL;
+}
+
+bool time_method_inspect(const TimeMethod *method, TimeTraits *traits, Fault *fault) {
+    if (!method->stepper) {
+        *traits = (TimeTraits){.order = 5, .implicit = true, .can_adapt = true};
+        return true;
+    }
+    MethodFacts facts;
+    if (!method->stepper->family->inspect(method, &facts, fault))
+        return false;
+    *traits = facts.traits;
+    return true;
+}
