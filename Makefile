@@ -29,26 +29,43 @@ LINK = $(CC) $(COMMON) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed $^ -o $@
 
 objects = $(patsubst %,$(BUILD)/%.o,$(basename $(wildcard $1)))
 SOLVERS := $(call objects,solvers/*/*.c)
-API := $(call objects,api/*.c api/*.cpp)
+API := $(call objects,api/*.c api/*.cpp) $(BUILD)/api/example_files.o
 SERVER := $(call objects,server/*.c)
 LIBRARIES := $(BUILD)/libcourant-api.a $(BUILD)/libcourant-solvers.a
 UNITS := $(basename $(call objects,tests/unit/test_*.c))
-TESTS := $(UNITS)
+SERVICE_TESTS := $(basename $(call objects,tests/service/test_*.c))
+SERVICE_SUPPORT := $(filter-out $(SERVICE_TESTS:=.o),$(call objects,tests/service/*.c))
+TESTS := $(UNITS) $(SERVICE_TESTS)
+
+FIRST_EXAMPLE := $(wildcard api/examples/heat.json)
+EXAMPLES := $(FIRST_EXAMPLE) $(filter-out $(FIRST_EXAMPLE),$(sort $(wildcard api/examples/*.json)))
 
 # For the targets that install first and build afterwards: use every core, unless told otherwise.
 PARALLEL = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
-.PHONY: all test test-programs tidy packages clean
+.PHONY: all run test test-programs tidy packages clean
 .DELETE_ON_ERROR:
 
-all: $(LIBRARIES)
+all: $(BUILD)/courant
+
+# The server's first line says that it is ready, and ends with its address.
+run: SHELL := bash
+run:
+	@docker/packages.sh install build run
+	@$(MAKE) $(PARALLEL) all
+	@exec $(BUILD)/courant serve > >( \
+	    read -r greeting || exit; \
+	    post="curl -sS $${greeting##* }/v1/run -d @$(FIRST_EXAMPLE)"; \
+	    printf '\n$$ cat $(FIRST_EXAMPLE)\n'; cat $(FIRST_EXAMPLE); \
+	    printf '\n$$ %s\n' "$$post"; $$post --globoff --noproxy '*' | jq .; \
+	    printf '\n%s (Ctrl-C stops it)\n' "$$greeting"; exec cat)
 
 test:
 	@docker/packages.sh install build test
 	@$(MAKE) $(PARALLEL) test-programs
-	@tests/run.sh $(TESTS)
+	@COURANT=$(BUILD)/courant tests/run.sh $(TESTS)
 
-test-programs: $(TESTS)
+test-programs: all $(TESTS)
 
 clean:
 	rm -rf $(BUILD)
@@ -61,6 +78,12 @@ $(BUILD)/libcourant-api.a: $(API)
 $(LIBRARIES):
 	rm -f $@ && $(AR) rcs $@ $^
 
+$(BUILD)/courant: $(SERVER) $(LIBRARIES)
+	$(LINK) $(SERVER_LIBS)
+
+$(SERVICE_TESTS): %: %.o $(SERVICE_SUPPORT) $(LIBRARIES)
+	$(LINK) -lcmocka -lcurl -lsqlite3 $(API_LIBS)
+
 $(UNITS): %: %.o $(LIBRARIES)
 	$(LINK) -lcmocka $(API_LIBS)
 
@@ -71,6 +94,12 @@ $(BUILD)/%.o: %.c | packages
 $(BUILD)/%.o: %.cpp | packages
 	@mkdir -p $(@D)
 	$(CXX) -std=c++17 -fno-exceptions $(PREPROCESS) $(CPPFLAGS) $(COMMON) $(CXXFLAGS) -MMD -MP -c $< -o $@
+
+# The folder is a prerequisite so that a removed example is noticed.
+$(BUILD)/api/example_files.o: api/embed.sh api/examples.h $(wildcard api/examples) $(EXAMPLES) | packages
+	@mkdir -p $(@D)
+	api/embed.sh EXAMPLE_FILES $(EXAMPLES) >$(@:.o=.c)
+	$(CC) -std=c11 $(PREPROCESS) $(COMMON) $(CFLAGS) -c $(@:.o=.c) -o $@
 
 # `make -j tidy` runs clang-tidy on every C file; `make tidy/api/job.c` on one.
 tidy: $(addprefix tidy/,$(wildcard solvers/*/*.c api/*.c server/*.c tests/*/*.c))

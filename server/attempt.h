@@ -1,0 +1,22 @@
+/* One run of a job, as it is handed to a worker. It says nothing of where the worker is, nor of
+ * where the outcome goes. */
+#ifndef COURANT_SERVER_ATTEMPT_H
+#define COURANT_SERVER_ATTEMPT_H
+
+#include "api/envelope.h"
+
+#include <stdatomic.h>
+
+typedef struct {
+    const char *spec;
+    double timeout;
+    ChunkSink *sink; /* may block, to slow the worker down */
+    void *context;
+
+    _Atomic double progress;
+
+    Arena arena; /* holds the texts of the state; the owner of the attempt releases it */
+    JobState state;
+} Attempt;
+
+#endif

@@ -1,0 +1,57 @@
+/* The messages between a worker process and its parent, which is always the same build.
+ *
+ *   parent:  ORDER SPEC
+ *   worker:  ACCEPTED  PROGRESS...  [RESULT] ARRAYS [VERDICT] [ERROR]  CHUNK...  END */
+#ifndef COURANT_SERVER_FRAME_H
+#define COURANT_SERVER_FRAME_H
+
+#include "api/limits.h"
+
+#include <stdbool.h>
+
+/* The worker's end of the socket, and the command that makes this program a worker. */
+enum { WORKER_SOCKET = 3 };
+#define WORKER_COMMAND "job-process"
+
+typedef enum {
+    FRAME_ORDER, /* an Order */
+    FRAME_SPEC,  /* texts are sent with their terminator */
+    FRAME_ACCEPTED,
+    FRAME_PROGRESS, /* a double */
+    FRAME_RESULT,
+    FRAME_ARRAYS,
+    FRAME_VERDICT,
+    FRAME_ERROR,
+    FRAME_CHUNK,
+    FRAME_END, /* a Summary */
+} FrameKind;
+
+typedef struct {
+    size_t kind, length;
+} FrameHeader;
+
+typedef struct {
+    Limits limits;
+    double timeout;
+} Order;
+
+typedef struct {
+    double seconds;
+    int failed, passed, reusable;
+} Summary;
+
+typedef enum { LINK_OK, LINK_CLOSED, LINK_LATE, LINK_INTERRUPTED } LinkStatus;
+
+/* One end of the socket. Each transfer blocks, until the deadline or an interruption at most. */
+typedef struct {
+    int socket;
+    int interrupt;     /* a descriptor that becomes readable to interrupt, or -1 */
+    double deadline;   /* on monitor_now()'s clock, or infinite */
+    LinkStatus status; /* of the last transfer */
+} Link;
+
+bool link_send(Link *link, FrameKind kind, const void *body, size_t length);
+bool link_send_text(Link *link, FrameKind kind, const char *text); /* nothing, if text is NULL */
+bool link_receive(Link *link, void *bytes, size_t length);
+
+#endif

@@ -1,0 +1,164 @@
+#include "server/http.h"
+
+#include "server/reply.h"
+#include "server/routes.h"
+#include "server/system.h"
+
+#include <fcntl.h>
+#include <math.h>
+#include <stdlib.h>
+#include <sys/epoll.h>
+#include <sys/resource.h>
+
+enum {
+    MOST_CONNECTIONS = 16384,
+    IDLE_SECONDS = 60,
+    CONNECTION_BYTES = 64 << 10, /* holds the headers, and a chunk of a reply */
+    MOST_BYTES_DISCARDED = 256 << 20,
+};
+
+struct Http {
+    Service *service;
+    struct MHD_Daemon *daemon;
+    Task on_activity; /* only has to wake the loop */
+};
+
+static Request *request_new(Service *service, struct MHD_Connection *connection, const char *path) {
+    Request *request = calloc(1, sizeof *request);
+    if (request) {
+        *request = (Request){.service = service, .connection = connection, .path = path};
+        service->open_requests++;
+    }
+    return request;
+}
+
+static void on_completed(void *context, struct MHD_Connection *connection, void **state,
+                         enum MHD_RequestTerminationCode reason) {
+    (void)connection;
+    (void)reason;
+    Service *service = context;
+    Request *request = *state;
+    if (!request)
+        return;
+    service->open_requests--;
+    arena_release(&request->arena);
+    free(request->body.text);
+    free(request);
+    *state = NULL;
+}
+
+static bool check_length(Request *request, size_t length) {
+    Fault fault;
+    return submission_check_size(length, &request->service->options->limits, &fault) ||
+           reply_fault(request, TROUBLE_TOO_LARGE, &fault);
+}
+
+/* No reply can be queued during an upload, and one sent before it is lost on a client that is busy
+ * sending. So only a client that asks first is refused early; another's body is read and dropped.
+ */
+static bool check_announced_length(Request *request) {
+    const char *text = request_header(request, MHD_HTTP_HEADER_CONTENT_LENGTH);
+    size_t length = text ? strtoul(text, NULL, 10) : 0;
+    bool asks_first = request_header(request, MHD_HTTP_HEADER_EXPECT) != NULL;
+    return (!asks_first && length <= MOST_BYTES_DISCARDED) || check_length(request, length);
+}
+
+static bool take_upload(Request *request, const char *bytes, size_t length) {
+    size_t limit = request->service->options->limits.spec_bytes;
+    request->body_length += length;
+    if (request->body_length <= limit)
+        json_append(&request->body, bytes, length);
+    return request->body_length <= limit + MOST_BYTES_DISCARDED;
+}
+
+static void begin(Request *request, const char *method) {
+    if (request->service->is_stopping)
+        reply_stopping(request);
+    else if (request->body.failed)
+        reply_no_memory(request);
+    else if (check_length(request, request->body_length))
+        routes_dispatch(request, method);
+}
+
+static enum MHD_Result send_response(Request *request) {
+    if (!request->response)
+        return MHD_NO;
+    enum MHD_Result result =
+        MHD_queue_response(request->connection, request->status, request->response);
+    MHD_destroy_response(request->response);
+    request->response = NULL;
+    return result;
+}
+
+/* Called with the headers, with each part of the body, at its end, and after each suspension.
+ * A reply to the first of those calls would close the connection. */
+static enum MHD_Result on_request(void *service, struct MHD_Connection *connection,
+                                  const char *path, const char *method, const char *version,
+                                  const char *upload, size_t *upload_length, void **state) {
+    (void)version;
+    Request *request = *state;
+    if (!request) {
+        *state = request = request_new(service, connection, path);
+        if (!request)
+            return MHD_NO;
+        return check_announced_length(request) ? MHD_YES : send_response(request);
+    }
+    if (*upload_length) {
+        bool goes_on = take_upload(request, upload, *upload_length);
+        *upload_length = 0;
+        return goes_on ? MHD_YES : MHD_NO;
+    }
+    if (request->step)
+        request->step(request);
+    else
+        begin(request, method);
+    return request->is_suspended ? MHD_YES : send_response(request);
+}
+
+/* Takes all the descriptors that the system allows, and keeps some for the store and the workers.
+ */
+static unsigned connection_limit(const Options *options) {
+    struct rlimit files = {0};
+    getrlimit(RLIMIT_NOFILE, &files);
+    files.rlim_cur = files.rlim_max;
+    setrlimit(RLIMIT_NOFILE, &files);
+    return (unsigned)fmax(
+        fmin((double)files.rlim_max - 32 - 4 * options->workers, MOST_CONNECTIONS), 1);
+}
+
+static void stop_daemon(void *daemon) {
+    MHD_stop_daemon(daemon);
+}
+
+Http *http_new(Arena *arena, Service *service, int listening_socket, Fault *fault) {
+    /* clang-format off */
+    struct MHD_Daemon *daemon = MHD_start_daemon(
+        MHD_USE_EPOLL | MHD_ALLOW_SUSPEND_RESUME, 0, NULL, NULL, on_request, service,
+        MHD_OPTION_LISTEN_SOCKET, fcntl(listening_socket, F_DUPFD_CLOEXEC, 0),
+        MHD_OPTION_NOTIFY_COMPLETED, on_completed, service,
+        MHD_OPTION_CONNECTION_LIMIT, connection_limit(service->options),
+        MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)IDLE_SECONDS,
+        MHD_OPTION_CONNECTION_MEMORY_LIMIT, (size_t)CONNECTION_BYTES,
+        MHD_OPTION_END);
+    /* clang-format on */
+    Http *http =
+        daemon && arena_defer(arena, stop_daemon, daemon) ? ARENA_NEW(arena, Http, 1) : NULL;
+    if (http) {
+        *http = (Http){.service = service, .daemon = daemon};
+        int events = MHD_get_daemon_info(daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd;
+        if (loop_watch(service->loop, events, EPOLLIN, &http->on_activity))
+            return http;
+    }
+    fault_system(fault, "start the HTTP server");
+    return NULL;
+}
+
+void http_turn(Http *http, double until) {
+    Service *service = http->service;
+    MHD_UNSIGNED_LONG_LONG milliseconds = 0;
+    if (MHD_get_timeout(http->daemon, &milliseconds) == MHD_YES)
+        until = fmin(until, monitor_now() + (double)milliseconds / 1000);
+    loop_turn(service->loop, fmin(until, service->next_deadline));
+    requests_expire(service, monitor_now());
+    MHD_run(http->daemon);
+}

@@ -1,0 +1,41 @@
+#include "server/job_reply.h"
+
+#include <math.h>
+
+bool job_reply_find(Request *request, const char *id, bool with_spec, StoredJob *job) {
+    StoreStatus status = store_find(request->service->store, id, with_spec, &request->arena, job);
+    if (status == STORE_MISSING)
+        return reply_trouble(request, TROUBLE_NOT_FOUND, "GET /v1/jobs lists them",
+                             "there is no job '%.100s'", id);
+    return status == STORE_OK || reply_store_failure(request, status);
+}
+
+typedef struct {
+    Store *store;
+    JobKey key;
+} StoredNumbers;
+
+static size_t fetch_chunk(void *context, size_t chunk, double numbers[CHUNK_NUMBERS]) {
+    const StoredNumbers *stored = context;
+    return store_read_chunk(stored->store, stored->key, chunk, numbers);
+}
+
+ChunkReader *job_reply_numbers(Request *request, JobKey key) {
+    StoredNumbers stored = {request->service->store, key};
+    void *context = arena_copy(&request->arena, &stored, 1, sizeof stored);
+    return context ? chunk_reader_new(&request->arena, fetch_chunk, context) : NULL;
+}
+
+void job_reply_add_progress(const Request *request, Envelope *envelope) {
+    const LiveJob *live = queue_find(request->service->queue, envelope->id.hex);
+    envelope->progress = live ? floor(1000 * queue_progress(live)) / 1000 : 0;
+}
+
+void job_reply_send(Request *request, unsigned status, const StoredJob *job, bool inline_data) {
+    Envelope envelope = job->envelope;
+    envelope.has_urls = true;
+    envelope.data = inline_data ? job_reply_numbers(request, job->key) : NULL;
+    job_reply_add_progress(request, &envelope);
+    Stream *stream = request->arena.failed ? NULL : envelope_stream(&request->arena, &envelope);
+    reply_stream(request, status, MEDIA_JSON, (Body){stream, 0, MHD_SIZE_UNKNOWN});
+}

@@ -1,0 +1,26 @@
+/* The command line, and the COURANT_* variables that stand in for its flags. */
+#ifndef COURANT_SERVER_OPTIONS_H
+#define COURANT_SERVER_OPTIONS_H
+
+#include "api/limits.h"
+#include "solvers/base/fault.h"
+
+#include <stdio.h>
+
+#define COURANT_VERSION "0.1.0"
+
+typedef enum { COMMAND_HELP, COMMAND_VERSION, COMMAND_SERVE, COMMAND_RUN, COMMAND_WORKER } Command;
+
+typedef struct {
+    Command command;
+    const char *spec_path; /* "-" is standard input */
+    const char *host, *database, *nats;
+    int port, workers, threads, most_queued;
+    bool inline_data;
+    Limits limits;
+} Options;
+
+bool options_read(char **arguments, Options *options, Fault *fault);
+void options_print_help(FILE *file);
+
+#endif

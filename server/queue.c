@@ -1,0 +1,297 @@
+#include "server/queue.h"
+
+#include <search.h>
+#include <stdlib.h>
+#include <string.h>
+
+typedef enum { ADMITTING, WAITING, RUNNING, ENDING } Stage;
+
+struct LiveJob {
+    Submission
+        submission; /* first, as its id is the key of the index; texts only while admitting */
+    Queue *queue;
+    JobKey key;
+    Stage stage;
+    bool is_cancelled;
+    Attempt attempt;
+    ChunkTally chunks;
+    Write write, write_running;
+    LIST_HEAD(, Watcher) watchers;
+    TAILQ_ENTRY(LiveJob) link;
+};
+
+struct Queue {
+    QueueSetup setup;
+    void *index; /* a tsearch() tree of every live job */
+    TAILQ_HEAD(, LiveJob) waiting;
+    size_t live_count, waiting_count;
+    bool is_stopping;
+};
+
+static int compare_ids(const void *left, const void *right) {
+    return strcmp(left, right);
+}
+
+LiveJob *queue_find(Queue *queue, const char *id) {
+    LiveJob **found = tfind(id, &queue->index, compare_ids);
+    return found ? *found : NULL;
+}
+
+static LiveJob *job_new(Queue *queue, const JobId *id, double timeout) {
+    LiveJob *job = calloc(1, sizeof *job);
+    if (!job)
+        return NULL;
+    job->queue = queue;
+    job->submission = (Submission){.id = *id, .timeout = timeout};
+    if (!tsearch(job, &queue->index, compare_ids)) {
+        free(job);
+        return NULL;
+    }
+    queue->live_count++;
+    return job;
+}
+
+static void job_free(void *context) {
+    LiveJob *job = context;
+    arena_release(&job->attempt.arena);
+    free(job);
+}
+
+void queue_watch(LiveJob *job, Watcher *watcher) {
+    watcher->is_watching = true;
+    LIST_INSERT_HEAD(&job->watchers, watcher, link);
+}
+
+void queue_unwatch(Watcher *watcher) {
+    if (watcher->is_watching)
+        LIST_REMOVE(watcher, link);
+    watcher->is_watching = false;
+}
+
+static void notify(LiveJob *job, Until event, StoreStatus status) {
+    for (Watcher *watcher = LIST_FIRST(&job->watchers), *next = NULL; watcher; watcher = next) {
+        next = LIST_NEXT(watcher, link);
+        if (watcher->until > event)
+            continue;
+        queue_unwatch(watcher);
+        watcher->was_notified = true;
+        watcher->status = status;
+        watcher->notify(watcher->context);
+    }
+}
+
+static void forget(LiveJob *job, StoreStatus status) {
+    tdelete(job, &job->queue->index, compare_ids);
+    job->queue->live_count--;
+    notify(job, UNTIL_ENDED, status);
+    job_free(job);
+}
+
+static void write_job(LiveJob *job, Write *write, StoreStatus (*apply)(Store *, void *),
+                      void (*done)(void *)) {
+    scribe_submit(job->queue->setup.scribe, write, apply, done, job);
+}
+
+/* Ending */
+
+static StoreStatus apply_ending(Store *store, void *context) {
+    const LiveJob *job = context;
+    const JobState *state = &job->attempt.state;
+    return store_update(store, job->key, state, state->arrays ? job->chunks.count : 0);
+}
+
+static void end(LiveJob *job, JobState state);
+
+static JobState state_unstored(LiveJob *job, StoreStatus status) {
+    Fault fault;
+    Trouble trouble = store_trouble(status, &fault);
+    return job_state_failed(&job->attempt.arena, trouble, &fault, job->attempt.state.seconds);
+}
+
+/* If the result could not be stored, there may yet be room to say so. */
+static void on_ending_written(void *context) {
+    LiveJob *job = context;
+    if (job->write.status != STORE_OK && job->attempt.state.arrays)
+        end(job, state_unstored(job, job->chunks.status ? job->chunks.status : job->write.status));
+    else
+        forget(job, job->write.status);
+}
+
+static void end(LiveJob *job, JobState state) {
+    job->stage = ENDING;
+    job->attempt.state = state;
+    write_job(job, &job->write, apply_ending, on_ending_written);
+}
+
+/* Running */
+
+/* On the worker's thread. */
+static bool keep_chunk(void *context, const double *numbers, size_t count) {
+    LiveJob *job = context;
+    return scribe_put_chunk(job->queue->setup.scribe, &job->chunks, numbers, count);
+}
+
+/* This also drops the chunks of a run that an earlier server did not finish. */
+static StoreStatus apply_running(Store *store, void *context) {
+    const LiveJob *job = context;
+    return store_update(store, job->key, &(JobState){.status = JOB_RUNNING}, 0);
+}
+
+static void dispatch(Queue *queue);
+
+static void on_attempt_done(void *context) {
+    LiveJob *job = context;
+    Queue *queue = job->queue;
+    bool was_cut_off = queue->is_stopping && !job->is_cancelled && !job->attempt.state.result;
+    end(job, was_cut_off ? (JobState){.status = JOB_QUEUED} : job->attempt.state);
+    dispatch(queue);
+}
+
+static void run(LiveJob *job) {
+    Queue *queue = job->queue;
+    Attempt *attempt = &job->attempt;
+    StoredJob stored;
+    StoreStatus status =
+        store_find(queue->setup.store, job->submission.id.hex, true, &attempt->arena, &stored);
+    if (status != STORE_OK) {
+        end(job, state_unstored(job, status));
+        return;
+    }
+    job->stage = RUNNING;
+    job->chunks.key = job->key;
+    attempt->spec = stored.envelope.spec;
+    attempt->timeout = job->submission.timeout;
+    attempt->sink = keep_chunk;
+    attempt->context = job;
+    write_job(job, &job->write_running, apply_running, NULL);
+    pool_start(queue->setup.pool, attempt, on_attempt_done);
+}
+
+/* Waiting */
+
+static void dequeue(LiveJob *job) {
+    TAILQ_REMOVE(&job->queue->waiting, job, link);
+    job->queue->waiting_count--;
+}
+
+static void dispatch(Queue *queue) {
+    while (!queue->is_stopping && !TAILQ_EMPTY(&queue->waiting) &&
+           pool_has_room(queue->setup.pool)) {
+        LiveJob *job = TAILQ_FIRST(&queue->waiting);
+        dequeue(job);
+        run(job);
+    }
+}
+
+static void enqueue(LiveJob *job) {
+    job->stage = WAITING;
+    TAILQ_INSERT_TAIL(&job->queue->waiting, job, link);
+    job->queue->waiting_count++;
+}
+
+void queue_cancel(LiveJob *job) {
+    job->is_cancelled = true;
+    if (job->stage == RUNNING)
+        pool_cancel(job->queue->setup.pool, &job->attempt);
+    if (job->stage == WAITING) {
+        dequeue(job);
+        end(job, job_state_cancelled(&job->attempt.arena, 0));
+    }
+}
+
+/* Admitting */
+
+static StoreStatus apply_admission(Store *store, void *context) {
+    LiveJob *job = context;
+    return store_insert(store, &job->submission, &job->key);
+}
+
+static void on_admitted(void *context) {
+    LiveJob *job = context;
+    if (job->write.status != STORE_OK) {
+        forget(job, job->write.status);
+        return;
+    }
+    job->submission.name = job->submission.spec = NULL;
+    arena_release(&job->attempt.arena);
+    enqueue(job);
+    notify(job, UNTIL_ADMITTED, STORE_OK);
+    if (job->is_cancelled)
+        queue_cancel(job);
+    dispatch(job->queue);
+}
+
+LiveJob *queue_submit(Queue *queue, const Submission *submission) {
+    LiveJob *job = job_new(queue, &submission->id, submission->timeout);
+    if (!job)
+        return NULL;
+    Arena *arena = &job->attempt.arena;
+    job->submission.spec = arena_format(arena, "%s", submission->spec);
+    job->submission.name = submission->name ? arena_format(arena, "%s", submission->name) : NULL;
+    if (arena->failed) {
+        forget(job, STORE_BROKEN);
+        return NULL;
+    }
+    write_job(job, &job->write, apply_admission, on_admitted);
+    return job;
+}
+
+bool queue_is_full(const Queue *queue) {
+    return queue->live_count >= queue->setup.capacity;
+}
+
+bool queue_has_admitted(const LiveJob *job) {
+    return job->stage != ADMITTING;
+}
+
+double queue_progress(const LiveJob *job) {
+    return job->attempt.progress;
+}
+
+/* Starting and stopping */
+
+static bool take_up_unfinished(Queue *queue) {
+    Arena scratch = {0};
+    StoredJob *stored = NULL;
+    size_t count = 0;
+    JobFilter queued = {JOB_QUEUED, INT64_MAX, -1};
+    bool ok = store_list(queue->setup.store, queued, &scratch, &stored, &count) == STORE_OK;
+    while (ok && count--) {
+        LiveJob *job = job_new(queue, &stored[count].envelope.id, stored[count].timeout);
+        ok = job != NULL;
+        if (ok) {
+            job->key = stored[count].key;
+            enqueue(job);
+        }
+    }
+    arena_release(&scratch);
+    return ok;
+}
+
+static void queue_free(void *context) {
+    Queue *queue = context;
+    tdestroy(queue->index, job_free);
+}
+
+Queue *queue_new(Arena *arena, const QueueSetup *setup, Fault *fault) {
+    Queue *queue = ARENA_NEW(arena, Queue, 1);
+    if (queue) {
+        queue->setup = *setup;
+        TAILQ_INIT(&queue->waiting);
+        if (arena_defer(arena, queue_free, queue) && take_up_unfinished(queue)) {
+            dispatch(queue);
+            return queue;
+        }
+    }
+    fault_set(fault, FAULT_INTERNAL, "cannot load the queue from the database");
+    return NULL;
+}
+
+void queue_stop(Queue *queue) {
+    queue->is_stopping = true;
+    pool_cancel(queue->setup.pool, NULL);
+}
+
+bool queue_is_quiet(const Queue *queue) {
+    return queue->live_count == queue->waiting_count;
+}

@@ -1,0 +1,60 @@
+/* The jobs that have not ended, on the event loop.
+ *
+ *   admitting -> waiting -> running -> ending
+ *
+ * An id is live at most once, so the same spec is never computed twice at a time. A job runs only
+ * after it is on disk, and is forgotten only after its ending is. Its status and results are read
+ * from the store, never from here. */
+#ifndef COURANT_SERVER_QUEUE_H
+#define COURANT_SERVER_QUEUE_H
+
+#include "server/pool.h"
+#include "server/scribe.h"
+
+#include <sys/queue.h>
+
+typedef struct Queue Queue;
+typedef struct LiveJob LiveJob;
+
+typedef enum { UNTIL_ADMITTED, UNTIL_ENDED } Until;
+
+typedef struct Watcher {
+    Until until;
+    void (*notify)(void *context);
+    void *context;
+    bool is_watching, was_notified;
+    StoreStatus status; /* once notified: whether the event was stored */
+    LIST_ENTRY(Watcher) link;
+} Watcher;
+
+typedef struct {
+    Store *store;
+    Scribe *scribe;
+    Pool *pool;
+    size_t capacity; /* of jobs, running ones included */
+} QueueSetup;
+
+/* Takes up the jobs that an earlier server left unfinished. */
+Queue *queue_new(Arena *arena, const QueueSetup *setup, Fault *fault);
+
+/* A LiveJob is good until the loop's next turn. */
+LiveJob *queue_find(Queue *queue, const char *id);
+bool queue_is_full(const Queue *queue);
+
+/* The id must not be live. NULL if memory is out. */
+LiveJob *queue_submit(Queue *queue, const Submission *submission);
+void queue_cancel(LiveJob *job);
+
+bool queue_has_admitted(const LiveJob *job);
+double queue_progress(const LiveJob *job);
+
+/* A watcher is notified once, in a later turn of the loop. */
+void queue_watch(LiveJob *job, Watcher *watcher);
+void queue_unwatch(Watcher *watcher);
+
+/* Starts no more jobs and kills the running ones, which stay in the store for the next server.
+ * The arena may be released once the queue is quiet. */
+void queue_stop(Queue *queue);
+bool queue_is_quiet(const Queue *queue);
+
+#endif

@@ -1,0 +1,191 @@
+#include "server/routes.h"
+
+#include "api/catalogue.h"
+#include "api/examples.h"
+#include "server/reply.h"
+#include "solvers/base/nearest.h"
+
+#include <string.h>
+
+static void route_health(Request *request) {
+    reply_text(request, MHD_HTTP_OK, MEDIA_JSON, "{\"status\":\"ok\"}\n");
+}
+
+static void route_methods(Request *request) {
+    JsonWriter json = {0};
+    catalogue_write_methods(&json);
+    reply_json(request, &json);
+}
+
+static void route_list_examples(Request *request) {
+    JsonWriter json = {0};
+    examples_write_list(&json);
+    reply_json(request, &json);
+}
+
+static void route_get_example(Request *request) {
+    Nearest nearest = {.wanted = request->parameters[0]};
+    for (const EmbeddedFile *file = EXAMPLE_FILES; file->name; file++) {
+        if (strcmp(file->name, nearest.wanted) == 0) {
+            reply_text(request, MHD_HTTP_OK, MEDIA_JSON, (const char *)file->text);
+            return;
+        }
+        nearest_offer(&nearest, file->name);
+    }
+    reply_trouble(request, TROUBLE_NOT_FOUND,
+                  reply_suggest(request, &nearest, "GET /v1/examples lists them"),
+                  "there is no example '%.100s'", nearest.wanted);
+}
+
+static Step route_index;
+
+enum { MOST_OPTIONS = 3 };
+
+typedef struct {
+    const char *method, *path;
+    Step *first_step; /* NULL for a route that is reserved, and answers `unsupported` */
+    const char *summary;
+    const char *options[MOST_OPTIONS]; /* of the query; a route that names none ignores it */
+} Route;
+
+static const Route ROUTES[] = {
+    {"POST", "/v1/run", route_run, "run a spec and wait for it", {"inline", "format"}},
+    {"POST", "/v1/jobs", route_submit, "queue a spec", {"inline"}},
+    {"GET", "/v1/jobs", route_list_jobs, "the jobs, newest first", {"limit", "cursor", "status"}},
+    {"GET", "/v1/jobs/{id}", route_get_job, "a job", {"wait", "inline"}},
+    {"DELETE",
+     "/v1/jobs/{id}",
+     route_delete_job,
+     "cancel a job, or remove one that has ended",
+     {0}},
+    {"GET",
+     "/v1/jobs/{id}/arrays/{name}",
+     route_get_array,
+     "an array, as .json, .npy, .bin or .csv",
+     {"slice"}},
+    {"GET", "/v1/methods", route_methods, "the methods of this build", {0}},
+    {"GET", "/v1/examples", route_list_examples, "ready specs", {0}},
+    {"GET", "/v1/examples/{name}", route_get_example, "one of them", {0}},
+    {"GET", "/healthz", route_health, "liveness", {0}},
+    {"GET", "/", route_index, "this list", {0}},
+    {"GET", "/v1/jobs/{id}/events", NULL, "server-sent events", {0}},
+    {"GET", "/v1/jobs/{id}/result.npz", NULL, "results as .npz", {0}},
+    {"GET", "/v1/jobs/{id}/result.vtu", NULL, "results as .vtu", {0}},
+    {"GET", "/v1/jobs/{id}/junit.xml", NULL, "JUnit XML", {0}},
+    {"GET", "/v1/jobs/{id}/plot.svg", NULL, "plots", {0}},
+    {"GET", "/v1/jobs/{id}/plot.png", NULL, "plots", {0}},
+    {"POST", "/v1/data", NULL, "uploads", {0}},
+    {"GET", "/openapi.json", NULL, "an OpenAPI description", {0}},
+    {"GET", "/metrics", NULL, "metrics", {0}},
+};
+
+static const Route *const ROUTES_END = ROUTES + sizeof ROUTES / sizeof *ROUTES;
+
+static void route_index(Request *request) {
+    JsonWriter json = {0};
+    json_object_begin(&json, NULL);
+    json_put_string(&json, "service", "courant");
+    json_put_string(&json, "version", COURANT_VERSION);
+    json_list_begin(&json, "routes");
+    for (const Route *route = ROUTES; route < ROUTES_END; route++) {
+        if (!route->first_step)
+            continue;
+        json_object_begin(&json, NULL);
+        json_put_string(&json, "method", route->method);
+        json_put_string(&json, "path", route->path);
+        json_put_string(&json, "summary", route->summary);
+        json_object_end(&json);
+    }
+    json_list_end(&json);
+    json_object_end(&json);
+    reply_json(request, &json);
+}
+
+/* A placeholder takes one segment. One slash may trail. */
+static bool match(Request *request, const char *pattern) {
+    const char *path = request->path;
+    for (const char **parameter = request->parameters; *pattern; pattern++) {
+        size_t length = strcspn(path, "/");
+        if (*pattern == '{' && length > 0) {
+            *parameter++ = arena_format(&request->arena, "%.*s", (int)length, path);
+            path += length;
+            pattern = strchr(pattern, '}');
+        } else if (*path++ != *pattern) {
+            return false;
+        }
+    }
+    return !path[*path == '/'];
+}
+
+typedef struct {
+    const Route *route;
+    Nearest unknown;
+} OptionCheck;
+
+static enum MHD_Result check_option(void *context, enum MHD_ValueKind kind, const char *name,
+                                    const char *value) {
+    (void)kind;
+    (void)value;
+    OptionCheck *check = context;
+    Nearest nearest = {.wanted = name};
+    for (size_t k = 0; k < MOST_OPTIONS && check->route->options[k]; k++) {
+        if (!*name || strcmp(name, check->route->options[k]) == 0)
+            return MHD_YES;
+        nearest_offer(&nearest, check->route->options[k]);
+    }
+    check->unknown = nearest;
+    return MHD_NO;
+}
+
+/* A misspelt ?slice would otherwise answer with the wrong numbers. */
+static bool check_options(Request *request, const Route *route) {
+    OptionCheck check = {.route = route};
+    MHD_get_connection_values(request->connection, MHD_GET_ARGUMENT_KIND, check_option, &check);
+    if (!check.unknown.best)
+        return true;
+    Fault fault;
+    fault_set(&fault, FAULT_UNKNOWN_FIELD, "%s has no option '%.100s'", route->path,
+              check.unknown.wanted);
+    fault_hint(&fault, "the nearest is '%s'", check.unknown.best);
+    return reply_fault(request, TROUBLE_REFUSED, &fault);
+}
+
+static void follow(Request *request, const Route *route) {
+    if (request->arena.failed)
+        reply_no_memory(request);
+    else if (!route->first_step)
+        reply_unsupported(request, route->summary);
+    else if (check_options(request, route))
+        route->first_step(request);
+}
+
+static void refuse_path(Request *request) {
+    Nearest nearest = {.wanted = request->path};
+    for (const Route *route = ROUTES; route < ROUTES_END; route++)
+        nearest_offer(&nearest, route->path);
+    reply_trouble(request, TROUBLE_NOT_FOUND,
+                  reply_suggest(request, &nearest, "GET / lists the routes"),
+                  "there is nothing at %.200s", request->path);
+}
+
+void routes_dispatch(Request *request, const char *method) {
+    const char *allowed = NULL;
+    for (const Route *route = ROUTES; route < ROUTES_END; route++) {
+        if (!match(request, route->path))
+            continue;
+        bool is_get = strcmp(route->method, "GET") == 0;
+        if (strcmp(method, route->method) == 0 || (is_get && strcmp(method, "HEAD") == 0)) {
+            follow(request, route);
+            return;
+        }
+        const char *more = is_get ? "GET, HEAD" : route->method;
+        allowed = allowed ? arena_format(&request->arena, "%s, %s", allowed, more) : more;
+    }
+    if (!allowed) {
+        refuse_path(request);
+        return;
+    }
+    reply_trouble(request, TROUBLE_METHOD_NOT_ALLOWED, NULL, "%.200s takes %s, not %.20s",
+                  request->path, allowed, method);
+    reply_header(request, MHD_HTTP_HEADER_ALLOW, "%s", allowed);
+}

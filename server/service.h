@@ -1,0 +1,25 @@
+/* The parts of a running server, as its requests see them. */
+#ifndef COURANT_SERVER_SERVICE_H
+#define COURANT_SERVER_SERVICE_H
+
+#include "server/crew.h"
+#include "server/options.h"
+#include "server/queue.h"
+
+typedef struct Request Request;
+
+typedef struct {
+    const Options *options;
+    Loop *loop;
+    Store *store; /* for reading, on the loop */
+    Scribe *scribe;
+    Queue *queue;
+    Crew *crew;
+    atomic_bool is_stopping;
+
+    size_t open_requests, suspended_requests;
+    LIST_HEAD(, Request) watching; /* the requests that wait for a job */
+    double next_deadline;          /* none of those is due sooner */
+} Service;
+
+#endif

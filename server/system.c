@@ -1,0 +1,45 @@
+#include "server/system.h"
+
+#include "solvers/base/monitor.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+bool fault_system(Fault *fault, const char *action) {
+    return fault_set(fault, FAULT_INTERNAL, "cannot %s: %s", action, strerror(errno));
+}
+
+static void close_descriptor(void *descriptor) {
+    close(*(int *)descriptor);
+}
+
+int arena_own_descriptor(Arena *arena, int descriptor) {
+    if (descriptor < 0)
+        return -1;
+    int *kept = arena_copy(arena, &descriptor, 1, sizeof descriptor);
+    if (!kept)
+        close(descriptor);
+    return kept && arena_defer(arena, close_descriptor, kept) ? descriptor : -1;
+}
+
+int milliseconds_until(double time) {
+    return (int)fmin(fmax(ceil(1000 * (time - monitor_now())), 0), INT_MAX);
+}
+
+void log_line(const char *format, ...) {
+    char line[1024];
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(line, sizeof line, format, arguments);
+    va_end(arguments);
+    (void)fprintf(stderr, "courant: %s\n", line);
+}
+
+void log_fault(const Fault *fault) {
+    log_line(fault->hint[0] ? "%s; %s" : "%s%s", fault->detail, fault->hint);
+}

@@ -1,0 +1,21 @@
+/* Small helpers over system calls. */
+#ifndef COURANT_SERVER_SYSTEM_H
+#define COURANT_SERVER_SYSTEM_H
+
+#include "solvers/base/arena.h"
+#include "solvers/base/fault.h"
+
+/* Says "cannot <action>: <errno's text>". Returns false. */
+bool fault_system(Fault *fault, const char *action);
+
+/* Hands a new descriptor to the arena, and returns it; -1 if it was -1 or memory is out. */
+int arena_own_descriptor(Arena *arena, int descriptor);
+
+/* A timeout for poll(): until a time on monitor_now()'s clock, rounded up. */
+int milliseconds_until(double time);
+
+/* One line on standard error. */
+void log_line(const char *format, ...) PRINTF_LIKE(1);
+void log_fault(const Fault *fault);
+
+#endif
