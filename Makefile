@@ -45,6 +45,7 @@ PARALLEL = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc
 
 .PHONY: all run test test-programs tidy packages clean
 .DELETE_ON_ERROR:
+.SUFFIXES:
 
 all: $(BUILD)/courant
 
