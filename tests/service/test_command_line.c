@@ -44,7 +44,8 @@ static void run_exits_as_the_status_would_be(void **state) {
         {DECAY "}", "--max-spec-size=20", 2, "code", "too_large"},
         {DECAY "}", "COURANT_MAX_SPEC_SIZE=20", 2, "code", "too_large"},
         {DECAY "}", "--max-formula-size=4", 2, "code", "too_large"},
-        {HEAT "}", "--max-formula-depth=1", 2, "code", "too_large"},
+        {DECAY ",\"report\":{\"r\":\"sin(sin(sin(sin(sin(y)))))\"}}", "--max-formula-depth=4", 2,
+         "code", "too_large"},
         {DECAY ",\"timeout\":9}", "--max-timeout=8", 2, "pointer", "/timeout"},
         {HEAT ",\"output\":{\"t\":4000,\"x\":4000}}", "--max-memory=32M", 2, "code", "too_large"},
     };

@@ -179,6 +179,7 @@ static void the_service_describes_itself(void **state) {
     assert_contains(methods, "\"fourier\"");
 }
 
+/* One that pins its step is there to show a scheme's error, and must own up to it. */
 static void every_example_meets_its_tolerance(void **state) {
     Fixture *f = *state;
     const cJSON *examples = json_at(http_get(f, "/v1/examples").json, "examples");
@@ -190,7 +191,11 @@ static void every_example_meets_its_tolerance(void **state) {
         assert_string_equal(text_at(example, "title"), text_at(spec.json, "name"));
         Reply job = http_post(f, "/v1/run", spec.body);
         assert_status(job, 200);
-        assert_contains(job.body, "\"met\":true");
+        if (json_find(spec.json, "method.dt"))
+            assert_true(number_at(job.json, "result.accuracy.estimate") >=
+                        number_at(job.json, "result.accuracy.true_error") / 2);
+        else
+            assert_true(truth_at(job.json, "result.accuracy.met"));
     }
 }
 
