@@ -152,7 +152,7 @@ static bool breaks_here(void *context, const Expr *e) {
 }
 
 bool expr_breaks_along(ExprPool *pool, const Expr *e, int axis, unsigned kinds) {
-    return expr_holds(pool, e, kinds, breaks_here, &(BreakTest){axis, kinds});
+    return expr_visit(pool, (ExprList){&e, 1}, kinds, breaks_here, &(BreakTest){axis, kinds});
 }
 
 typedef struct {

@@ -1,5 +1,7 @@
 /* Where data do something that sampling could miss, found by interval arithmetic on the formulas.
- * Only the parts of a formula that depend on the one coordinate alone are examined. */
+ * Only the parts of a formula that depend on the one coordinate alone are examined; for pulses,
+ * other terms of a sum count as small, and other factors as constant. Where another factor hides
+ * the top of a pulse, as in t exp(-t/w), its flanks count as fronts. */
 #ifndef COURANT_EXPR_FEATURES_H
 #define COURANT_EXPR_FEATURES_H
 

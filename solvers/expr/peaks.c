@@ -2,7 +2,10 @@
  * a(t) of wide range. Between the turning points and zeros of a, f(a) is monotone, so bisection
  * finds where it makes a tenth, half and nine tenths of its change. A change that takes a small
  * part of such a stretch is the flank of a pulse if it lies at an end, and otherwise a front. Each
- * node is judged on its own scale, whatever it is later added to or multiplied by. */
+ * node is judged on its own scale, whatever it is later added to or multiplied by.
+ *
+ * The formula around the node, its host, may hide the top, as t does in t exp(-t/w). The middles of
+ * the flanks are then reported too. */
 #include "solvers/expr/algebra.h"
 #include "solvers/expr/curve.h"
 #include "solvers/expr/operators.h"
@@ -15,12 +18,19 @@
 
 static const double WIDEST = 1.0 / 20;  /* of the interval */
 static const double GENTLEST = 1.0 / 3; /* of the stretch; a sine takes 0.59 of it */
-static const double MILD_RANGE = 4;     /* of an argument: as a difference, or as a ratio */
+static const double ROUNDING = 1e3 * DBL_EPSILON;
+static const double MILD_RANGE = 4; /* of an argument: as a difference, or as a ratio */
+
+enum { MOST_HOSTS = 4 }; /* in which one node is examined */
 
 typedef struct {
     Search *search;
     Places *peaks;
     double finest;
+    Notes sections;
+    Notes examined;   /* how often each node has been */
+    const Expr *host; /* NULL if there is none */
+    Curve host_curve; /* laid out when first needed */
 } Survey;
 
 static bool is_on_axis(const Search *search, const Expr *e) {
@@ -94,13 +104,29 @@ static void record(Survey *survey, double at, double width) {
     survey->finest = fmin(survey->finest, fmax(width, nudge(at)));
 }
 
+/* A plain flank runs from its top, through its middle, to the far value without turning back. */
+static bool is_hidden(Survey *survey, const Stretch *stretch, int top, double middle) {
+    if (!survey->host)
+        return false;
+    Curve *host = &survey->host_curve;
+    if (!host->steps)
+        *host = curve_new(survey->search,
+                          section(survey->search, &survey->sections, survey->host, false));
+    double far = stretch->ends[top] + 64 * (middle - stretch->ends[top]);
+    double at_far = curve_value(host, fmin(fmax(far, stretch->ends[0]), stretch->ends[1]));
+    double at_top = curve_value(host, stretch->ends[top]);
+    double at_middle = curve_value(host, middle);
+    double excess = fmax(at_middle - fmax(at_top, at_far), fmin(at_top, at_far) - at_middle);
+    return excess > ROUNDING * fabs(at_middle);
+}
+
 static void examine_stretch(Survey *survey, Curve *curve, const double ends[2], SqueezeKind kind) {
     Stretch stretch = {curve, {ends[0] + nudge(ends[0]), ends[1] - nudge(ends[1])}, {0}};
     for (int k = 0; k < 2; k++)
         stretch.values[k] = curve_value(curve, stretch.ends[k]);
     double change = fabs(stretch.values[1] - stretch.values[0]);
     if (stretch.ends[0] >= stretch.ends[1] || !isnormal(change) ||
-        change < 1e3 * DBL_EPSILON * fabs(stretch.values[0]))
+        change < ROUNDING * fabs(stretch.values[0]))
         return;
     double start = quantile(&stretch, 0.1, 0.01);
     double finish = quantile(&stretch, 0.9, 0.01);
@@ -111,11 +137,14 @@ static void examine_stretch(Survey *survey, Curve *curve, const double ends[2], 
         record(survey, quantile(&stretch, 0.5, 1e-9), width);
         return;
     }
-    double top = ends[start - ends[0] > ends[1] - finish];
-    double half_width = fabs(quantile(&stretch, 0.5, 0.01) - top);
-    bool pole = kind == SQUEEZE_RECIPROCAL && half_width < 64 * nudge(top);
-    if (!pole)
-        record(survey, top, 2 * half_width);
+    int top = start - ends[0] > ends[1] - finish;
+    double middle = quantile(&stretch, 0.5, 0.01);
+    width = 2 * fabs(middle - ends[top]);
+    if (kind == SQUEEZE_RECIPROCAL && width < 128 * nudge(ends[top]))
+        return; /* a pole */
+    record(survey, ends[top], width);
+    if (is_hidden(survey, &stretch, top, middle))
+        record(survey, middle, width);
 }
 
 /* Whether the argument varies too little for the operator to make anything of it. */
@@ -148,17 +177,18 @@ static bool cut_at_poles(void *context, const Expr *e) {
     return false;
 }
 
-/* The ends of the stretches, on the heap. */
-static Places find_cuts(Search *search, Squeeze squeeze) {
+/* The ends of the stretches, on the heap. A `gated` exponential may be switched on where it is near
+ * 1, as in step(t - 3) (t - 3) exp(-(t - 3)/w). */
+static Places find_cuts(Search *search, Squeeze squeeze, bool gated) {
     ExprPool *pool = search->pool;
     const Expr *a = squeeze.argument;
     Places cuts = {0};
     cut_at_zeros(search, &cuts, expr_partial(pool, a, expr_coordinate(pool, search->axis)));
-    if (squeeze.kind != SQUEEZE_EXPONENTIAL && squeeze.kind != SQUEEZE_SATURATING)
+    if (squeeze.kind == SQUEEZE_EXPONENTIAL ? gated : squeeze.kind != SQUEEZE_SATURATING)
         cut_at_zeros(search, &cuts, a);
     if (a->uses & USES_JUMP)
         search_breaks(search, &cuts, (ExprList){&a, 1});
-    expr_holds(pool, a, USES_COORDINATE, cut_at_poles, &(Cutter){search, &cuts});
+    expr_visit(pool, (ExprList){&a, 1}, USES_COORDINATE, cut_at_poles, &(Cutter){search, &cuts});
     found_sort(&cuts);
     return cuts;
 }
@@ -168,7 +198,7 @@ static void examine(Survey *survey, const Expr *e) {
     Squeeze squeeze = squeeze_describe(e);
     if (squeeze.kind == SQUEEZE_NONE || is_mild(search, squeeze, e))
         return;
-    Places cuts = find_cuts(search, squeeze);
+    Places cuts = find_cuts(search, squeeze, survey->host && (survey->host->uses & USES_BRANCH));
     Curve curve = curve_new(search, e);
     for (size_t k = 0; k <= cuts.count && search_goes_on(search); k++) {
         double ends[2] = {k > 0 ? cuts.at[k - 1] : search->low,
@@ -191,33 +221,48 @@ static const Expr *candidate(ExprPool *pool, const Expr *e) {
     return squeeze_describe(e).kind == SQUEEZE_NONE ? NULL : e;
 }
 
-typedef struct {
-    Survey survey;
-    Notes sections, examined;
-} Tour;
-
 static bool visit(void *context, const Expr *node) {
-    Tour *tour = context;
-    Search *search = tour->survey.search;
+    Survey *survey = context;
+    Search *search = survey->search;
     unsigned on_axis = 1U << search->axis;
-    const Expr *e = node->uses & on_axis ? candidate(search->pool, node) : NULL;
-    if (!e || !(e->uses & on_axis) || !search_goes_on(search))
-        return false;
-    e = section(search, &tour->sections, e, false);
+    search->budget--;
+    const Expr *e = search_goes_on(search) ? candidate(search->pool, node) : NULL;
+    if (!e || !(e->uses & on_axis))
+        return !search_goes_on(search);
+    e = section(search, &survey->sections, e, false);
     while (e->op == EXPR_NEG)
         e = e->arg[0];
-    if ((e->uses & on_axis) && !notes_find(&tour->examined, e) &&
-        notes_put(&tour->examined, e, (Note){0}))
-        examine(&tour->survey, e);
+    const Note *note = notes_find(&survey->examined, e);
+    uint32_t times = note ? note->index : 0;
+    if ((e->uses & on_axis) && times < (survey->host ? MOST_HOSTS : 1) &&
+        notes_put(&survey->examined, e, (Note){.index = times + 1}))
+        examine(survey, e);
     return false;
 }
 
+/* Examines a host, which is where two parts that depend on the coordinate first meet. */
+static bool visit_host(void *context, const Expr *e) {
+    Survey *survey = context;
+    unsigned on_axis = 1U << survey->search->axis;
+    int varying = 0;
+    for (int k = 0; k < e->arity; k++)
+        varying += (e->arg[k]->uses & on_axis) != 0;
+    if (varying < 2)
+        return false;
+    survey->host = e;
+    expr_visit(survey->search->pool, (ExprList){&e, 1}, on_axis, visit, survey);
+    survey->host = NULL;
+    curve_release(&survey->host_curve);
+    return true;
+}
+
 double search_peaks(Search *search, Places *places, ExprList formulas) {
-    Tour tour = {{search, places, INFINITY}, {.pool = search->pool}, {.pool = search->pool}};
-    Arena scratch = {0};
-    expr_collect(search->pool, &scratch, formulas, visit, &tour, true);
-    arena_release(&scratch);
-    notes_release(&tour.sections);
-    notes_release(&tour.examined);
-    return tour.survey.finest;
+    ExprPool *pool = search->pool;
+    Survey survey = {search, places, INFINITY, {.pool = pool}, .examined = {.pool = pool}};
+    unsigned on_axis = 1U << search->axis;
+    expr_visit(pool, formulas, on_axis, visit_host, &survey);
+    expr_visit(pool, formulas, on_axis, visit, &survey);
+    notes_release(&survey.sections);
+    notes_release(&survey.examined);
+    return survey.finest;
 }

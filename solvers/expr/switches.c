@@ -133,7 +133,8 @@ static bool visit(void *context, const Expr *e) {
 
 ExprList features_switches(Arena *arena, ExprPool *pool, ExprList formulas) {
     Switches switches = {arena, {.pool = pool}, {.pool = pool}, {0}};
-    expr_collect(pool, arena, formulas, visit, &switches, true);
+    expr_visit(pool, formulas, USES_FIELD, visit, &switches);
+    arena->failed |= pool->state != POOL_SOUND;
     notes_release(&switches.listed);
     notes_release(&switches.entered);
     return switches.list;

@@ -110,8 +110,11 @@ const Symbol *symbol_behind(const Scope *scope, Text name) {
 static bool is_derivative(const void *context, const Fraction *fraction) {
     const Scope *scope = context;
     bool top_declared = symbol_find(scope, fraction->top) != NULL;
+    bool bottom_declared = symbol_find(scope, fraction->bottom) != NULL;
     if (symbol_axis(scope, fraction->coordinate) < 0)
-        return !top_declared && !symbol_find(scope, fraction->bottom);
+        return !top_declared && !bottom_declared;
+    if (!bottom_declared && fraction->function.length == 1)
+        return true;
     const Symbol *function = symbol_behind(scope, fraction->function);
     return !top_declared || (function && function->kind != SYMBOL_COORDINATE);
 }

@@ -170,9 +170,10 @@ ExprList expr_collect(ExprPool *pool, Arena *arena, ExprList roots, ExprTest tes
     return list;
 }
 
-bool expr_holds(ExprPool *pool, const Expr *e, unsigned among, ExprTest test, void *context) {
-    Collection walk = {.seen = {.pool = pool}, .test = test, .context = context, .among = among};
-    collect(&walk, e);
+bool expr_visit(ExprPool *pool, ExprList roots, unsigned among, ExprTest visit, void *context) {
+    Collection walk = {.seen = {.pool = pool}, .test = visit, .context = context, .among = among};
+    for (size_t k = 0; k < roots.count; k++)
+        collect(&walk, roots.items[k]);
     free(walk.found.items);
     notes_release(&walk.seen);
     return walk.found.count > 0;

@@ -33,7 +33,8 @@ typedef const Expr *(*ExprJoin)(ExprPool *pool, const Expr *e, const Expr *const
 const Expr *expr_transform(ExprPool *pool, const Expr *e, ExprRule rule, void *context,
                            ExprJoin join);
 
-/* Whether a node that uses one of `among` passes the test. */
-bool expr_holds(ExprPool *pool, const Expr *e, unsigned among, ExprTest test, void *context);
+/* Shows `visit` each node that uses one of `among`, from the top down. A node for which it returns
+ * true is not entered. True if there was such a node. */
+bool expr_visit(ExprPool *pool, ExprList roots, unsigned among, ExprTest visit, void *context);
 
 #endif

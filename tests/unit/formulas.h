@@ -91,7 +91,7 @@ static inline ExprList bench_read_list(Bench *bench, const char *list) {
     return (ExprList){items, texts.count};
 }
 
-/* `piece`, `count` times over. It may hold %1$zu, for the count so far, and %2$zu for one more. */
+/* `piece`, `count` times over, as a format of the count so far and of one more. */
 static inline char *bench_repeat(Arena *arena, const char *piece, size_t count) {
     size_t room = (strlen(piece) + 24) * count + 1;
     char *text = ARENA_NEW(arena, char, room);

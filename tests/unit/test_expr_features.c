@@ -103,6 +103,34 @@ static void peaks_are_found(void **state) {
     bench_close(&bench);
 }
 
+static void a_hidden_top_is_marked_by_its_flanks(void **state) {
+    (void)state;
+    static const struct {
+        const char *text;
+        double height;
+    } CASES[] = {
+        {"t/1e-6*exp(-t/1e-6)", 1 / M_E},
+        {"exp(-t/2e-6) - exp(-t/1e-6)", 0.25},
+        {"(10 - t)/1e-6*exp((t - 10)/1e-6)", 1 / M_E},
+        {"(t - 3)/1e-6*exp(-((t - 3)/1e-6)^2)", 0.4288},
+        {"if(t > 3, (t - 3)/1e-6*exp(-(t - 3)/1e-6), 0)", 1 / M_E},
+        {"if(t > 3, (t - 3)/1e-6*exp(1 - (t - 3)/1e-6), 0)", 1},
+        {"mod(t, 1)/1e-6*exp(-mod(t, 1)/1e-6)", 1 / M_E},
+    };
+    Bench bench;
+    bench_open(&bench, WAVE);
+    for (size_t k = 0; k < COUNT(CASES); k++) {
+        Places peaks = find(&bench, CASES[k].text, 10).peaks;
+        double seen = 0;
+        for (size_t j = 0; j < peaks.count; j++)
+            seen = fmax(seen, expr_value(bench.pool, bench_read(&bench, CASES[k].text),
+                                         (double[AXIS_COUNT]){[AXIS_TIME] = peaks.at[j]}));
+        if (seen < CASES[k].height / 2)
+            fail_msg("%s reaches only %g at its %zu peaks", CASES[k].text, seen, peaks.count);
+    }
+    bench_close(&bench);
+}
+
 static void an_endless_search_admits_it(void **state) {
     (void)state;
     Bench bench;
@@ -171,6 +199,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(breaks_are_found),
         cmocka_unit_test(peaks_are_found),
+        cmocka_unit_test(a_hidden_top_is_marked_by_its_flanks),
         cmocka_unit_test(an_endless_search_admits_it),
         cmocka_unit_test(switches_change_sign_at_the_branch),
         cmocka_unit_test(intervals_enclose_every_operator),
