@@ -97,7 +97,7 @@ static void hunt_between(Hunt *hunt, Sample from, Sample to) {
         Sample before = from;
         Sample after = to;
         if (same_branch(from, to)) {
-            if (are_neighbours(from, to))
+            if (are_neighbours(from, to) || to.t - from.t < hunt->search->resolution)
                 return;
             Interval range = curve_range(&hunt->branch, from.t, to.t);
             if (!(range.low < range.high))

@@ -6,12 +6,13 @@
 #include "solvers/expr/algebra.h"
 #include "solvers/expr/derivative.h"
 #include "solvers/expr/operators.h"
+#include "solvers/expr/special.h"
 #include "solvers/expr/walk.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-enum { COST_OF_RANGE = 6, COST_OF_LAYOUT = 20 };
+enum { COST_OF_RANGE = 6, COST_OF_LAYOUT = 20, COST_OF_SPECIAL = 20 };
 
 typedef enum {
     ROLE_VALUE,
@@ -23,6 +24,7 @@ typedef struct CurveStep {
     const Expr *node;
     Role role;
     uint32_t in[3];
+    int cost;
     double value[2]; /* at the two ends */
     Interval range;
 } CurveStep;
@@ -37,11 +39,19 @@ bool search_goes_on(const Search *search) {
     return search->budget >= 0 && search->pool->state == POOL_SOUND;
 }
 
+/* A Bessel function takes a step of its recurrence for each order. */
+static int cost_of(const Expr *e) {
+    if (e->op == EXPR_BESSELJ || e->op == EXPR_BESSELY)
+        return COST_OF_SPECIAL + (int)fmin(fabs(e->arg[0]->value), 2 * BESSEL_HIGHEST_ORDER);
+    return e->op >= EXPR_GAMMA && e->op <= EXPR_POLYGAMMA ? COST_OF_SPECIAL : 1;
+}
+
 static uint32_t append(Curve *curve, CurveStep step) {
     curve->search->budget -= COST_OF_LAYOUT;
     curve->steps = walk_extend(curve->search->pool, curve->steps, curve->count, sizeof step);
     if (!curve->steps)
         return 0;
+    step.cost = cost_of(step.node);
     curve->steps[curve->count] = step;
     return (uint32_t)curve->count++;
 }
@@ -110,7 +120,7 @@ static double evaluate(Curve *curve, double t, int end) {
         ExprOp op = step->node->op;
         if (step->role != ROLE_VALUE || op == EXPR_NUMBER)
             continue;
-        curve->search->budget--;
+        curve->search->budget -= step->cost;
         step->value[end] = op == EXPR_COORDINATE ? t
                                                  : operator_apply(op, steps[step->in[0]].value[end],
                                                                   steps[step->in[1]].value[end],
@@ -146,7 +156,7 @@ Interval curve_range(Curve *curve, double low, double high) {
         ExprOp op = step->node->op;
         if (op == EXPR_NUMBER)
             continue;
-        curve->search->budget -= COST_OF_RANGE;
+        curve->search->budget -= COST_OF_RANGE * step->cost;
         if (step->role == ROLE_TIGHTEN) {
             if (!has_ends) {
                 evaluate(curve, low, 0);

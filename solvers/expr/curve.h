@@ -11,7 +11,8 @@ typedef struct {
     ExprPool *pool;
     int axis;
     double low, high;
-    long budget; /* in evaluations of one operator; the search stops below 0 */
+    double resolution; /* changes that lie closer together than this may pass for one, or none */
+    long budget;       /* in evaluations of one operator; the search stops below 0 */
 } Search;
 
 typedef struct {

@@ -40,7 +40,7 @@ static bool match_by_position(Reader *reader, const Syntax *call, unsigned axes,
         return advise_product(reader, call, "; for a point, name its coordinates: u(x=0)");
     }
     const Syntax *argument = call->first->next;
-    for (int axis = 0; axis < AXIS_COUNT; axis++)
+    for (int axis = 0; argument && axis < AXIS_COUNT; axis++)
         if (axes >> axis & 1) {
             point->argument[axis] = argument;
             argument = argument->next;

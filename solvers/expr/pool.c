@@ -64,10 +64,9 @@ static Expr *new_node(ExprPool *pool) {
 }
 
 static void describe(Expr *e) {
-    e->arity = OPERATORS[e->op].arity;
     e->uses = e->op == EXPR_COORDINATE ? 1U << e->index : OPERATORS[e->op].uses;
-    e->depth = 0;
-    for (int k = 0; k < e->arity; k++) {
+    for (int k = 0; k < 3 && e->arg[k]; k++) {
+        e->arity = k + 1;
         e->uses |= e->arg[k]->uses;
         if (e->depth <= e->arg[k]->depth)
             e->depth = e->arg[k]->depth + 1;

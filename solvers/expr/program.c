@@ -49,7 +49,6 @@ static uint32_t append_constant(Compiler *compiler, double constant) {
 
 static Code code_of(ExprOp op) {
     switch (op) {
-    case EXPR_NEG: return CODE_NEG;
     case EXPR_ADD: return CODE_ADD;
     case EXPR_SUB: return CODE_SUB;
     case EXPR_MUL: return CODE_MUL;
@@ -85,6 +84,10 @@ static uint32_t lower(Compiler *compiler, const Expr *e);
 static uint32_t lower_operator(Compiler *compiler, const Expr *e) {
     if (e->op == EXPR_REAL || e->op == EXPR_CONJ)
         return lower(compiler, e->arg[0]);
+    if (e->op == EXPR_NEG) { /* as a product, which can be fused */
+        uint32_t minus_one = append_constant(compiler, -1);
+        return emit(compiler, EXPR_MUL, minus_one, lower(compiler, e->arg[0]), 0);
+    }
     if (e->op == EXPR_POW && e->arg[1]->op == EXPR_NUMBER) {
         double halves = 2 * e->arg[1]->value;
         if (halves != 0 && halves == floor(halves) && fabs(halves) <= 2 * HIGHEST_MULTIPLIED_POWER)
@@ -224,7 +227,7 @@ static bool compile(Arena *arena, Compiler *compiler, const Signature *signature
     declare_inputs(compiler, (ExprList){&extra, extra != NULL}, false, signature->uniform.count);
     for (size_t k = 0; k < signature->outputs.count; k++) {
         program->results[k] = lower(compiler, signature->outputs.items[k]);
-        if (compiler->pool->state == POOL_SOUND)
+        if (compiler->values && compiler->pool->state == POOL_SOUND)
             bind_output(compiler, program->results[k], signature, k);
     }
     if (!expr_pool_check(compiler->pool, fault))

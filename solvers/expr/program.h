@@ -8,7 +8,6 @@
  * of three operands are two operations in one pass, rounded twice as the two would be. */
 #define ARITHMETIC_CODES(X)                                                                        \
     X(COPY, a)                                                                                     \
-    X(NEG, -a)                                                                                     \
     X(ADD, a + b)                                                                                  \
     X(SUB, a - b)                                                                                  \
     X(MUL, (a) * (b))                                                                              \

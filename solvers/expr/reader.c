@@ -137,7 +137,7 @@ static bool read_name(Reader *reader, const Syntax *syntax, Meaning *meaning) {
     else if (builtin_is_constant(syntax->name))
         meaning->part[0] = builtin_constant(reader->pool, syntax->name);
     else
-        return reader_refuse_name(reader, syntax, false);
+        reader_refuse_name(reader, syntax, false);
     return meaning->part[0] != NULL;
 }
 

@@ -3,8 +3,8 @@
 
 #include <math.h>
 
-/* Nodes that the reading of one spec may visit: a second or two. */
-static const size_t ALLOWANCE = (size_t)5 * EXPR_MOST_NODES;
+/* Nodes that the reading of one spec may visit while it differentiates and substitutes. */
+static const size_t ALLOWANCE = EXPR_MOST_NODES / 2;
 
 static bool declare_coordinates(Scope *scope, const Formula coordinates[], Fault *fault) {
     for (int axis = 0; axis < AXIS_COUNT; axis++) {

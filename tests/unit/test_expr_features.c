@@ -86,6 +86,7 @@ static void peaks_are_found(void **state) {
         {"exp(500*(cos(t) - 1))", 20, 3, 2 * M_PI, 2 * M_PI, 1e-14, 2 * acos(1 - M_LN2 / 500)},
         {"tanh((t - 3)/1e-5) - tanh((t - 3.001)/1e-5)", 10, 2, 3, 1e-3, 1e-12, 2e-5 * atanh(0.8)},
         {"1/(1 + exp(-1e4*(t - 3)))", 10, 1, 3, 0, 1e-12, 2e-4 * log(9)},
+        {"exp(-((t - 3)/1e-12)^2)", 10, 1, 3, 0, 1e-15, gauss * 1e-12},
         {"exp(-((mod(t, 1) - 0.5)/1e-3)^2)", 3000, 3000, 0.5, 1, 1e-12, gauss * 1e-3},
         {"exp(-(sin(pi*t)/1e-3)^2)", 5000.5, 5000, 1, 1, 1e-11, gauss * 1e-3 / M_PI},
         {"sin(100t);t^7 - 3t^2;exp(-t);exp(-1000t);exp(sin(9t));1/(2 + cos(t))", 10, 0, 0, 0, 0, 0},
@@ -135,6 +136,7 @@ static void an_endless_search_admits_it(void **state) {
     (void)state;
     Bench bench;
     bench_open(&bench, WAVE);
+    assert_true(find(&bench, "(sin(t)/t)^100", 3).complete);
     assert_false(find(&bench, "sin(1/t) > 0", 1).complete);
     assert_false(find(&bench, "floor(1e12*t)", 1).complete);
     assert_false(find(&bench, "sin(1e9*t)^1000", 1).complete);
