@@ -111,7 +111,7 @@ typedef struct {
 
 static const Expr *substitute(void *context, const Expr *e) {
     const Substitution *substitution = context;
-    if (e == substitution->from)
+    if (e->id == substitution->from->id)
         return substitution->to;
     return expr_may_hold(e, substitution->from) ? NULL : e;
 }
