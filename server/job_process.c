@@ -58,18 +58,20 @@ static void limit_address_space(size_t bytes) {
 
 typedef struct {
     Link *link;
-    double fraction, time; /* when last looked at, and when last sent */
+    double next_look; /* the fraction beyond which to look at the clock again */
+    double last_sent;
 } Reporter;
 
-/* Called at every step, so the usual case is one comparison. */
+/* Called at every step, so the usual case is one comparison. The first looks come sooner, so that
+ * even a very long job is seen to move. */
 static void report_progress(void *context, double fraction) {
     Reporter *reporter = context;
-    if (!(fraction >= reporter->fraction + PROGRESS_STEP))
+    if (!(fraction > reporter->next_look))
         return;
-    reporter->fraction = fraction;
+    reporter->next_look = fraction + fmin(fraction / 4, PROGRESS_STEP);
     double now = monitor_now();
-    if (now >= reporter->time + PROGRESS_SECONDS) {
-        reporter->time = now;
+    if (now >= reporter->last_sent + PROGRESS_SECONDS) {
+        reporter->last_sent = now;
         link_send(reporter->link, FRAME_PROGRESS, &fraction, sizeof fraction);
     }
 }

@@ -28,7 +28,7 @@ ChunkReader *job_reply_numbers(Request *request, JobKey key) {
 
 void job_reply_add_progress(const Request *request, Envelope *envelope) {
     const LiveJob *live = queue_find(request->service->queue, envelope->id.hex);
-    envelope->progress = live ? floor(1000 * queue_progress(live)) / 1000 : 0;
+    envelope->progress = live ? ceil(1e6 * queue_progress(live)) / 1e6 : 0;
 }
 
 void job_reply_send(Request *request, unsigned status, const StoredJob *job, bool inline_data) {
