@@ -15,6 +15,7 @@ typedef struct {
     Fault *fault;
 } Scanner;
 
+#define HINT_SEND "send a JSON object; with curl, a file is --data-binary @spec.json"
 #define HINT_COMMENT "JSON has no comments; remove this one"
 #define HINT_QUOTES "JSON takes straight double quotes: \"like this\""
 #define HINT_FINITE                                                                                \
@@ -42,7 +43,6 @@ static const struct {
     {"\xC2\xA0", "this is a no-break space; replace it with a plain one"},
     {"−", "this is a typographic minus; replace it with -"},
     {"`", "remove the backticks"},
-    {"@", "this looks like the name of a file; send its contents"},
 };
 
 static bool looks_at(const Scanner *scanner, const char *text) {
@@ -222,8 +222,11 @@ bool json_syntax_check(const char *text, size_t length, int deepest, Fault *faul
     Scanner scanner = {text, text, text + length, deepest, fault};
     skip_space(&scanner);
     if (scanner.at == scanner.end)
-        return refuse(&scanner, "the spec is empty",
-                      "send a JSON object; with curl, a file is --data-binary @spec.json");
+        return refuse(&scanner, "the spec is empty", HINT_SEND);
+    /* A file's name, a form, or the boundary of a multipart upload. */
+    if (isalpha((unsigned char)*scanner.at) || strspn(scanner.at, "@.~") ||
+        looks_at(&scanner, "--"))
+        return refuse(&scanner, "this is not a JSON object", HINT_SEND);
     if (!scan_value(&scanner, 0))
         return false;
     return scanner.at == scanner.end ||

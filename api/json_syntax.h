@@ -7,7 +7,7 @@
 
 #include <stddef.h>
 
-/* text[length] is a NUL. */
+/* text[length] is a NUL. A lone true, false or null is refused too, as no spec is one. */
 bool json_syntax_check(const char *text, size_t length, int deepest, Fault *fault);
 
 /* Refuses a well-formed text at one of its keys, counted from 0 in the order written. */

@@ -119,6 +119,8 @@ static void refusals_say_where_and_why(void **state) {
         {BYTES(""), "line 1, column 1: the spec is empty", "JSON object"},
         {BYTES("{\"θ\":\n 1e999}"), "line 2, column 2: a number too large", "finite"},
         {BYTES("{\"θ\": 01}"), "line 1, column 7: a malformed number", "0.5"},
+        {BYTES("heat.json"), "not a JSON object", "@spec.json"},
+        {BYTES("------x\r\nContent-Disposition"), "not a JSON object", "--data-binary"},
         {BYTES("[.5]"), "a malformed number", "0.5"},
         {BYTES("[1.]"), "a malformed number", "0.5"},
         {BYTES("[NaN]"), "expected a value", "finite"},
