@@ -64,7 +64,7 @@ Kernel *kernel_compile(Arena *arena, ExprPool *pool, ExprList outputs, ExprList 
 
 void kernel_run(Kernel *kernel, size_t count, const double *const arrays[], const double uniform[],
                 double *const outputs[]) {
-    if (uniform)
+    if (kernel->uniform_count > 0 && uniform)
         memcpy(kernel->program.scalars, uniform, kernel->uniform_count * sizeof(double));
     program_run_setup(&kernel->program);
     double **columns = kernel->columns;

@@ -232,6 +232,8 @@ static bool compile(Arena *arena, Compiler *compiler, const Signature *signature
     }
     if (!expr_pool_check(compiler->pool, fault))
         return false;
+    if (!compiler->values) /* there are no inputs and no outputs */
+        return true;
     if (compiler->stray)
         return fault_set(fault, FAULT_INTERNAL, "a kernel needs a value that is not its input");
     for (uint32_t k = 0; k < compiler->count; k++)

@@ -20,8 +20,8 @@ static inline double execute(const Instruction *instruction, double a, double b,
 
 void program_run_setup(const Program *program) {
     double *x = program->scalars;
-    const Instruction *end = program->setup.items + program->setup.count;
-    for (const Instruction *at = program->setup.items; at < end; at++)
+    const Instruction *at = program->setup.items;
+    for (size_t left = program->setup.count; left > 0; left--, at++)
         x[at->out] = execute(at, x[at->in[0]], x[at->in[1]], x[at->in[2]]);
 }
 
