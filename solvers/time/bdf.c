@@ -59,6 +59,16 @@ static double weighted_max_norm(N_Vector x, N_Vector weight) {
     return isnan(largest) ? INFINITY : largest;
 }
 
+/* Most of CVODE's time goes into these two, and the library's own are not vectorised. */
+static void linear_sum(double a, N_Vector x, double b, N_Vector y, N_Vector out) {
+    VectorTerm terms[] = {{a, NV_DATA_S(x)}, {b, NV_DATA_S(y)}};
+    vector_combine(NV_DATA_S(out), NULL, 1, terms, 2, (size_t)NV_LENGTH_S(x));
+}
+
+static void multiple(double a, N_Vector x, N_Vector out) {
+    vector_add(NV_DATA_S(out), NULL, a, NV_DATA_S(x), (size_t)NV_LENGTH_S(x));
+}
+
 static int prepare_matrix(double s, N_Vector y, N_Vector f, SUNMatrix token, int may_reuse,
                           int *is_current, double gamma, void *context, N_Vector spare1,
                           N_Vector spare2, N_Vector spare3) {
@@ -111,8 +121,10 @@ static bool set_up(Bdf *bdf) {
     if (!bdf->y || !bdf->token || !bdf->solver || !bdf->cvode)
         return false;
     N_VConst(0, bdf->y);
+    bdf->y->ops->nvlinearsum = linear_sum; /* CVODE's own vectors are clones of y */
+    bdf->y->ops->nvscale = multiple;
     if (bdf->scale->peak_share > 0)
-        bdf->y->ops->nvwrmsnorm = weighted_max_norm; /* CVODE's own vectors are clones of this */
+        bdf->y->ops->nvwrmsnorm = weighted_max_norm;
     bdf->token->ops->getid = token_type;
     bdf->solver->content = bdf;
     bdf->solver->ops->gettype = solver_type;

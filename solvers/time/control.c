@@ -6,11 +6,13 @@
 
 #include "solvers/time/failure.h"
 
+enum { SMALL_SYSTEM = 16 };
 enum { MOST_FORCED = 64, CRAWL_INTERVAL = 256, NOISE_REJECTIONS = 3, NOISE_STEPS = 10 };
 
 static const double SAFETY = 0.85, MOST_GROWTH = 8, MOST_SHRINKAGE = 0.1;
-static const double KEEP_FACTORS = 1.2; /* growth that is not worth a new factorisation */
-static const double TOLERABLE = 1e-7;   /* the relative error let through at the shortest step */
+static const double HOPPING_RTOL = 2e-8; /* below which estimates do not miss a pole */
+static const double KEEP_FACTORS = 1.2;  /* growth that is not worth a new factorisation */
+static const double TOLERABLE = 1e-7;    /* the relative error let through at the shortest step */
 
 bool control_init(Control *control, Ode *ode, Scale *scale, Clock *clock, const TimeMethod *method,
                   Fault *fault) {
@@ -97,6 +99,14 @@ static void review_noise(Control *control, const Step *step, double h) {
     control->noisy = scale_set_noise(control->scale, noise);
 }
 
+/* A jump in f must be let through at the shortest step, and a pole must not be near it. */
+static double rtol_for(const Engine *engine, const Step *step) {
+    if (is_shortest(step) && !engine->family->self_paced)
+        return TOLERABLE;
+    return fabs(step->h) < 1e4 * shortest_step(step->t) ? fmin(engine->rtol, TOLERABLE)
+                                                        : engine->rtol;
+}
+
 /* A birth is excused in a step far shorter than one that failed, unless the step is unstable. A
  * self-paced stepper cannot measure a birth at all, so every one of its births must be excused. */
 static double judge_attempt(Control *control, Step *step) {
@@ -107,8 +117,7 @@ static double judge_attempt(Control *control, Step *step) {
     scale->excuse_birth =
         rejected > 0 && (h <= 3e4 * shortest_step(step->t) ||
                          (h <= 0.01 * rejected && h <= rejected * pow(engine->rtol, 2.0 / 3)));
-    bool is_forced = is_shortest(step) && !engine->family->self_paced;
-    scale->rtol = is_forced ? fmax(engine->rtol, TOLERABLE) : engine->rtol;
+    scale->rtol = rtol_for(engine, step);
     double error = engine_attempt(engine, step);
     scale->rtol = engine->rtol;
     if (!(error <= 1) || !(scale->excuse_birth || engine->family->self_paced) ||
@@ -120,6 +129,16 @@ static double judge_attempt(Control *control, Step *step) {
         return INFINITY;
     control->longest_rejected = 0;
     return error;
+}
+
+/* An error estimate can miss a pole by chance, if the tolerance is loose. Looking costs a few
+ * evaluations, so large systems look only where steps have just been rejected. */
+static bool hops_pole(Control *control, const Step *step) {
+    const Ode *ode = control->ode;
+    bool suspect = ode->work->rejected != control->rejections_seen;
+    control->rejections_seen = ode->work->rejected;
+    return control->engine->rtol > HOPPING_RTOL && (suspect || ode->size <= SMALL_SYSTEM) &&
+           probe_pole(&control->probe, step);
 }
 
 static void plan_next(Control *control, const Step *step, double error, bool after_rejection) {
@@ -158,8 +177,9 @@ static bool change_engine(Control *control, Step *step, Fault *fault) {
         method.stepper = stepper_find("radau5");
         if (!engine_init(engine, control->ode, control->scale, &method, fault))
             return false;
-        control->ode->work->stiff_from = step->t;
     }
+    if (!control->stiffness.has_paid)
+        control->ode->work->stiff_from = control->stiffness.stiff ? step->t : NAN;
     control->engine = engine;
     control->last_error = 0;
     step->sequence = STEP_FRESH;
@@ -219,6 +239,8 @@ bool control_step(Control *control, Step *step, double limit, Fault *fault) {
         aim(control, step, limit);
         review_noise(control, step, step->h);
         double error = judge_attempt(control, step);
+        if (error <= 1 && hops_pole(control, step))
+            error = INFINITY;
         bool at_shortest = is_shortest(step);
         if (error <= 1 && !(at_shortest && control->forced == MOST_FORCED)) {
             control->forced = at_shortest && step->end != limit ? control->forced + 1 : 0;
@@ -232,7 +254,8 @@ bool control_step(Control *control, Step *step, double limit, Fault *fault) {
             continue;
         if (!control->may_change || control->stiffness.stiff)
             return give_up(control, step, fault);
-        control->stiffness = (Stiffness){.stiff = true}; /* too stiff for even one explicit step? */
+        control->stiffness = (Stiffness){
+            true, control->stiffness.has_paid}; /* too stiff for even one explicit step? */
         control->forced = 0;
         if (!change_engine(control, step, fault))
             return false;

@@ -33,8 +33,9 @@ typedef struct {
     bool noisy;
     size_t noise_steps, noise_rejections; /* the counts when it was last measured */
 
-    size_t forced;   /* steps in a row at the shortest length */
-    size_t failures; /* attempts that were not finite, since the last look for a crawl */
+    size_t rejections_seen; /* at the last look for a pole */
+    size_t forced;          /* steps in a row at the shortest length */
+    size_t failures;        /* attempts that were not finite, since the last look for a crawl */
 } Control;
 
 /* With fixed steps, this only sets up the engine. */

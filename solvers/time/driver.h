@@ -57,7 +57,7 @@ typedef struct {
     bool stopped;
     size_t steps, rejected, evaluations, jacobians, factorisations;
     const Stepper *stepper; /* the one that took most steps */
-    double stiff_from;      /* when an unnamed stepper first turned implicit; NaN if it never did */
+    double stiff_from; /* when an unnamed stepper first turned implicit to good effect, or NaN */
     double
         *peaks; /* the caller's, one for each group: its largest magnitude at the ends of steps */
 } TimeReport;

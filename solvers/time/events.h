@@ -9,6 +9,7 @@ typedef struct {
     double last, gap, widest_gap;
     int direction;  /* of its last crossing; 0 if there was none */
     bool rebounded; /* the set before that one turned the function back */
+    bool halted;    /* the last set, made just before this step, turned or stopped the function */
     int crowded;    /* crossings in a row that t could hardly tell apart */
 } Recurrence;
 
@@ -18,6 +19,8 @@ typedef struct {
     Recurrence *recurrences;
     size_t total;
     double *state; /* at the crossing that cut the step short */
+    double *rates, *ahead;
+    double *slopes[2]; /* of the functions, before a set and after */
 } Events;
 
 typedef struct {

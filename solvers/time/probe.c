@@ -2,12 +2,13 @@
 #include "solvers/time/probe.h"
 
 #include "solvers/linalg/vector.h"
+#include "solvers/time/clock.h"
 #include "solvers/time/failure.h"
 
 #include <math.h>
 
 enum { RATES, POINT, FIRST, SECOND, THIRD, VECTORS };
-enum { BISECTIONS = 40, THOROUGH_ITERATIONS = 40 };
+enum { BISECTIONS = 40, ZOOMS = 24, THOROUGH_ITERATIONS = 40 };
 
 static const double NUDGE = 0x1p-26; /* the root of the precision */
 
@@ -31,19 +32,21 @@ static void rates_along(Probe *probe, double t, const double *state, double h,
     ode_rates(probe->ode, t, probe->vectors[POINT], out);
 }
 
-/* A group that is still 0 takes the size of the smallest that is not. */
+/* Groups that have no size yet share the smallest there is. Their own first values would not do:
+ * down a chain those fall so steeply that every link would look stiff. */
 static void fill_units(const Probe *probe, const double *state, double *units) {
     const System *system = probe->ode->system;
+    const GroupScale *scales = probe->scale->groups;
     double smallest = INFINITY;
+    for (size_t g = 0; g < system->group_count; g++)
+        if (scales[g].reference > 0)
+            smallest = fmin(smallest, scales[g].reference);
+    smallest = isinf(smallest) ? 1 : fmax(smallest, 1e-280);
     for (size_t g = 0; g < system->group_count; g++) {
         const SystemGroup *group = &system->groups[g];
-        double size = fmax(probe->scale->groups[g].reference,
-                           vector_largest(state + group->first, group->count));
-        vector_fill(units + group->first, size, group->count);
-        smallest = size > 0 ? fmin(smallest, size) : smallest;
+        double size = fmax(scales[g].reference, vector_largest(state + group->first, group->count));
+        vector_fill(units + group->first, fmax(size, smallest), group->count);
     }
-    for (size_t i = 0; i < system->size; i++)
-        units[i] = fmax(units[i], isinf(smallest) ? 1 : fmax(smallest, 1e-280));
 }
 
 /* A complex pair makes the growth swing from one iteration to the next, so it is averaged over the
@@ -122,23 +125,66 @@ bool probe_sliding(Probe *probe, double t, const double *state, double reach, si
     return remaining < 0.25 * distance(probe, beyond, before, entry);
 }
 
+static double speed_at(Probe *probe, const Step *step, double fraction) {
+    size_t where = 0;
+    rates_along(probe, step_time(step, fraction), step->from, fraction, probe->vectors[FIRST],
+                probe->vectors[RATES]);
+    double speed = scale_relative(probe->scale, probe->vectors[RATES], &where);
+    return isnan(speed) ? 0 : speed;
+}
+
+/* Zooms in on the largest of five speeds. Around a pole they stay far apart, and the least of them
+ * keeps rising at least as fast as the interval shrinks. */
+bool probe_pole(Probe *probe, const Step *step) {
+    vector_add(probe->vectors[FIRST], step->to, -1, step->from, probe->ode->size);
+    double speeds[5] = {speed_at(probe, step, 0), 0, speed_at(probe, step, 0.5), 0,
+                        speed_at(probe, step, 1)};
+    double low = 0;
+    double width = 1;
+    double earlier_least = INFINITY;
+    int zooms = 2 * (int)(fmin(ZOOMS, log2(fabs(step->h) / time_rounding(step->t, step->end))) / 2);
+    for (int zoom = 0; zoom <= zooms; zoom++) {
+        double least = fmin(fmin(speeds[0], speeds[2]), speeds[4]);
+        if (vector_largest(speeds, 5) <= 1.25 * least)
+            return false;
+        if (zoom == zooms)
+            return least > earlier_least * pow(2, 0.75 * zooms / 2);
+        earlier_least = zoom == zooms / 2 ? least : earlier_least;
+        speeds[1] = speed_at(probe, step, low + width / 4);
+        speeds[3] = speed_at(probe, step, low + 3 * width / 4);
+        int top = 0;
+        for (int i = 1; i < 5; i++)
+            top = speeds[i] > speeds[top] ? i : top;
+        int first = top == 0 ? 0 : top == 4 ? 2 : top - 1;
+        double kept[5] = {speeds[first], 0, speeds[first + 1], 0, speeds[first + 2]};
+        vector_copy(speeds, kept, 5);
+        low += first * width / 4;
+        width /= 2;
+    }
+    return false;
+}
+
+static bool measure_radius(Ode *ode, double t, const double *state, double *radius, Fault *fault) {
+    Scale scale;
+    Probe probe = probe_new(ode, &scale);
+    double *settled = arena_copy(ode->arena, state, ode->size, sizeof *state);
+    if (!scale_init(&scale, ode, &(TimeMethod){0}) || ode->arena->failed)
+        return fault_no_memory(fault);
+    if (!ode_settle(ode, t, settled) || !scale_survey(&scale, settled))
+        return failure_at_state(ode, t, settled, fault);
+    scale_commit(&scale, t, 0);
+    *radius = probe_radius(&probe, t, settled, THOROUGH_ITERATIONS);
+    return !isnan(*radius) || failure_at_state(ode, t, probe.vectors[SECOND], fault);
+}
+
 bool time_spectral_radius(const System *system, double t, const double *state, double *radius,
                           Fault *fault) {
     Arena arena = {0};
     TimeReport work = {0};
     Ode ode;
-    Scale scale;
-    bool done = ode_init(&ode, &arena, system, &work) && scale_init(&scale, &ode, &(TimeMethod){0});
-    Probe probe = probe_new(&ode, &scale);
-    double *settled = arena_copy(&arena, state, system->size, sizeof *state);
-    if (!done || arena.failed) {
-        done = fault_no_memory(fault);
-    } else {
-        *radius = ode_settle(&ode, t, settled)
-                      ? probe_radius(&probe, t, settled, THOROUGH_ITERATIONS)
-                      : NAN;
-        done = !isnan(*radius) || failure_at_state(&ode, t, probe.vectors[SECOND], fault);
-    }
+    bool done = ode_init(&ode, &arena, system, &work)
+                    ? measure_radius(&ode, t, state, radius, fault)
+                    : fault_no_memory(fault);
     arena_release(&arena);
     return done;
 }

@@ -2,7 +2,7 @@
 #ifndef COURANT_TIME_PROBE_H
 #define COURANT_TIME_PROBE_H
 
-#include "solvers/time/scale.h"
+#include "solvers/time/family.h"
 
 typedef struct {
     Ode *ode;
@@ -22,5 +22,8 @@ double probe_radius(Probe *probe, double t, const double *state, int iterations)
 /* Whether f jumps within the signed time `reach` ahead, and beyond the jump leads back across it.
  * If so, `entry` is where it jumps most. */
 bool probe_sliding(Probe *probe, double t, const double *state, double reach, size_t *entry);
+
+/* Whether f is unbounded somewhere on the straight line between the ends of a step. */
+bool probe_pole(Probe *probe, const Step *step);
 
 #endif

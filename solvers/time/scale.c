@@ -34,16 +34,18 @@ bool scale_survey(Scale *scale, const double *state) {
     return isfinite(largest);
 }
 
-/* Each time their age has doubled, those that rose by less than 2^YOUNG_POWER are young no more. */
+/* The young are reviewed each time their age has doubled. Those that rose by less than
+ * 2^YOUNG_POWER are young no more. */
 static void review_the_young(Scale *scale, double t) {
     double age = fabs(t - scale->young_since);
     if (age < 2 * scale->reviewed_age)
         return;
-    double rise = scale->reviewed_age > 0 ? pow(age / scale->reviewed_age, YOUNG_POWER) : 0;
+    double rise = pow(age / scale->reviewed_age, YOUNG_POWER);
     for (size_t g = 0; g < scale->ode->system->group_count; g++) {
         GroupScale *group = &scale->groups[g];
-        if (group->young && group->peak < rise * group->earlier_peak &&
-            group->earlier_peak > UNDERFLOW_MARGIN) {
+        bool is_slow =
+            group->peak < rise * group->earlier_peak && group->earlier_peak > UNDERFLOW_MARGIN;
+        if (group->young && is_slow) {
             group->young = false;
             scale->young_count--;
         }
@@ -89,7 +91,7 @@ void scale_commit(Scale *scale, double t, double h) {
             group->young = true;
             if (scale->young_count++ == 0) {
                 scale->young_since = t - h;
-                scale->reviewed_age = 0;
+                scale->reviewed_age = 8 * fabs(h); /* until then, the error of the birth shows */
             }
         }
         group->reference = group->peak = group->latest;

@@ -15,6 +15,12 @@ static double implicit_cost(const Ode *ode) {
     return 1.5 + ode->row_length / 50;
 }
 
+/* At tight tolerances, fast modes hold steps back well inside the region of stability. That shows
+ * as a solution that hardly moves in a step. */
+static bool is_suspect(Probe *probe, double t, const double *state, double h, double reach) {
+    return reach > SUSPECT || (reach > SUSPECT / 10 && probe_time_scale(probe, t, state) > 100 * h);
+}
+
 bool stiffness_review(Stiffness *s, Probe *probe, double t, const double *state, double h,
                       double remaining) {
     s->covered += fabs(h);
@@ -24,10 +30,12 @@ bool stiffness_review(Stiffness *s, Probe *probe, double t, const double *state,
     s->steps = 0;
     s->covered = 0;
     s->reviews++;
+    s->has_paid |= s->stiff && s->reviews > SHORT_STAY;
     if (remaining < WORTH_CHANGING * mean)
         return false;
     double reach = mean * probe_radius(probe, t, state, ITERATIONS);
-    if (s->stiff ? !(reach < implicit_cost(probe->ode) * s->reach) : !(reach > SUSPECT))
+    if (s->stiff ? !(reach < implicit_cost(probe->ode) * s->reach)
+                 : !is_suspect(probe, t, state, mean, reach))
         return false;
     if (!s->stiff)
         s->reach = fmin(reach, 4 * SUSPECT);

@@ -7,6 +7,7 @@
 /* Start zeroed. */
 typedef struct {
     bool stiff;
+    bool has_paid;  /* implicit steps have outlasted their trial at some time */
     size_t steps;   /* since the last review */
     double covered; /* the time that they covered */
     size_t reviews; /* since the last change */
