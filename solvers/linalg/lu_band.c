@@ -17,6 +17,7 @@ typedef struct {
     double *columns;
     size_t *pivot_row;
     bool exchanged;
+    double *diagonals; /* of real tridiagonal factors: L, 1 / pivots, and U over its pivots */
 } Band;
 
 static void *create(Arena *arena, const LuShape *shape) {
@@ -24,6 +25,8 @@ static void *create(Arena *arena, const LuShape *shape) {
     band.stride = band.above + shape->lower;
     band.columns = ARENA_NEW(arena, double, (band.stride + 1) * shape->size * shape->parts);
     band.pivot_row = ARENA_NEW(arena, size_t, shape->size);
+    if (shape->parts == 1 && shape->lower == 1 && shape->upper == 1)
+        band.diagonals = ARENA_NEW(arena, double, 3 * shape->size);
     return arena_copy(arena, &band, 1, sizeof band);
 }
 
@@ -115,12 +118,25 @@ SPECIALISED LuOutcome eliminate(Band *band, size_t parts) {
     return LU_DONE;
 }
 
+static void gather_diagonals(const Band *band) {
+    size_t n = band->shape->size;
+    for (size_t j = 0; j < n; j++) {
+        band->diagonals[j] = *entry(band, j + 1, j, 1);
+        band->diagonals[n + j] = *entry(band, j, j, 1);
+        band->diagonals[2 * n + j] =
+            j + 1 < n ? *entry(band, j, j, 1) * *entry(band, j, j + 1, 1) : 0;
+    }
+}
+
 static LuOutcome factor(void *self, const double *values) {
     Band *band = self;
     const LuShape *shape = band->shape;
     memset(band->columns, 0, (band->stride + 1) * shape->size * shape->parts * sizeof(double));
     lu_scatter(shape, values, band->stride, entry(band, 0, 0, shape->parts));
-    return shape->parts == 1 ? eliminate(band, 1) : eliminate(band, 2);
+    LuOutcome outcome = shape->parts == 1 ? eliminate(band, 1) : eliminate(band, 2);
+    if (band->diagonals)
+        gather_diagonals(band);
+    return outcome;
 }
 
 SPECIALISED void substitute(const Band *band, double *x, size_t parts) {
@@ -139,25 +155,36 @@ SPECIALISED void substitute(const Band *band, double *x, size_t parts) {
     }
 }
 
-/* Each sweep is one chain of dependent operations, so it stays in a register, and the pivots are
- * applied beside the chain. */
+/* Each sweep is one chain of dependent operations. Taking two rows to a link halves its length. */
 static void substitute_tridiagonal(const Band *band, double *x) {
     size_t n = band->shape->size;
+    const double *l = band->diagonals;
+    const double *d = l + n;
+    const double *u = d + n;
     double carried = x[0];
-    for (size_t j = 1; j < n; j++)
-        x[j] = carried = x[j] - *entry(band, j, j - 1, 1) * carried;
-    x[n - 1] = carried *= *entry(band, n - 1, n - 1, 1);
-    for (size_t j = n - 1; j-- > 0;) {
-        double pivot = *entry(band, j, j, 1);
-        x[j] = carried = pivot * x[j] - pivot * *entry(band, j, j + 1, 1) * carried;
+    size_t j = 1;
+    for (; j + 1 < n; j += 2) {
+        double next = x[j + 1] - l[j] * x[j] + l[j] * l[j - 1] * carried;
+        x[j] -= l[j - 1] * carried;
+        x[j + 1] = carried = next;
     }
+    if (j < n)
+        x[j] -= l[j - 1] * carried;
+    carried = 0;
+    for (j = n; j >= 2; j -= 2) {
+        double last = d[j - 1] * x[j - 1];
+        x[j - 1] = last - u[j - 1] * carried;
+        x[j - 2] = carried = d[j - 2] * x[j - 2] - u[j - 2] * last + u[j - 2] * u[j - 1] * carried;
+    }
+    if (j == 1)
+        x[0] = d[0] * x[0] - u[0] * carried;
 }
 
 static void solve(void *self, double *x) {
     const Band *band = self;
     if (band->shape->parts == 2)
         substitute(band, x, 2);
-    else if (band->shape->lower == 1 && band->shape->upper == 1 && !band->exchanged)
+    else if (band->diagonals && !band->exchanged)
         substitute_tridiagonal(band, x);
     else
         substitute(band, x, 1);

@@ -24,8 +24,10 @@ bool central_applies(const System *system) {
         if (!group_is_stepped(system, group))
             continue;
         stepped++;
-        const SystemGroup *parent = group->rate_of >= 0 ? &system->groups[group->rate_of] : NULL;
-        pairs += parent && parent->rate_of < 0 && group_is_stepped(system, parent);
+        if (group->rate_of < 0)
+            continue;
+        const SystemGroup *parent = &system->groups[group->rate_of];
+        pairs += parent->rate_of < 0 && group_is_stepped(system, parent);
     }
     return stepped == 2 * pairs;
 }

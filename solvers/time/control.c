@@ -254,8 +254,8 @@ bool control_step(Control *control, Step *step, double limit, Fault *fault) {
             continue;
         if (!control->may_change || control->stiffness.stiff)
             return give_up(control, step, fault);
-        control->stiffness = (Stiffness){
-            true, control->stiffness.has_paid}; /* too stiff for even one explicit step? */
+        /* It may be too stiff for even one explicit step. */
+        control->stiffness = (Stiffness){.stiff = true, .has_paid = control->stiffness.has_paid};
         control->forced = 0;
         if (!change_engine(control, step, fault))
             return false;

@@ -7,6 +7,7 @@
 #include "solvers/time/control.h"
 #include "solvers/time/events.h"
 #include "solvers/time/failure.h"
+#include "solvers/time/foresight.h"
 #include "solvers/time/grid.h"
 #include "solvers/time/switches.h"
 
@@ -22,6 +23,7 @@ typedef struct {
     Scale scale;
     Clock clock;
     Control control;
+    Foresight foresight;
     Grid grid;
     Events events;
     Switches switches;
@@ -137,6 +139,12 @@ static double next_landing(Driver *d) {
 }
 
 static bool take_adaptive_step(Driver *d) {
+    Times waypoints = d->task->waypoints;
+    if (waypoints.count) {
+        next_time(d, waypoints, &d->next_waypoint, d->segment_end);
+        Times ahead = {waypoints.at + d->next_waypoint, waypoints.count - d->next_waypoint};
+        foresight_review(&d->foresight, &d->scale, &d->control.probe, &d->step, ahead);
+    }
     for (;;) {
         if (!control_step(&d->control, &d->step, next_landing(d), d->fault))
             return false;
@@ -254,6 +262,8 @@ static bool set_up(Driver *d, Arena *arena, const System *system, TimeReport *re
     d->clock = clock_new(task->monitor, task->start, task->end, system->size);
     d->step.to = d->next = ode_new_vector(ode);
     d->view = (StepView){d->control.engines, &d->step, task->start, ode_new_vector(ode)};
+    if (task->waypoints.count)
+        d->foresight = foresight_new(ode);
     if (!scale_init(&d->scale, ode, d->method) || !events_init(&d->events, ode, task, &d->clock) ||
         !switches_init(&d->switches, arena, task, &d->clock) || arena->failed)
         return fault_no_memory(d->fault);

@@ -50,7 +50,7 @@ static bool iterate_simplified(const Solve *solve, bool fresh) {
         double size = solve->equations->correct(solve->context);
         double rate = size / previous;
         if (!(rate < STALLED))
-            return fresh && size <= noise_level;
+            return (fresh || i > 1) && size <= noise_level;
         if (size * rate / (1 - rate) <= goal) {
             newton->wants_jacobian = i > 1 && rate > SLOW && size > goal;
             return true;
@@ -65,7 +65,7 @@ static void allow_for_noise(const Solve *solve, double t, const double *state) {
     Newton *newton = solve->newton;
     double *noise = noise_measure(&newton->noise, t, solve->step->h, state);
     shifted_solve(&newton->matrix, noise);
-    scale_set_noise(newton->scale, noise);
+    newton->noisy = scale_set_noise(newton->scale, noise);
 }
 
 static bool iterate_fully(const Solve *solve) {
@@ -103,6 +103,8 @@ bool newton_solve(Newton *newton, const Step *step, const NewtonEquations *equat
                   void *context) {
     Solve solve = {newton, step, equations, context};
     Ode *ode = newton->matrix.ode;
+    if (newton->noisy)
+        allow_for_noise(&solve, step->t, step->from);
     if (!newton->wants_jacobian && iterate_simplified(&solve, false))
         return true;
     if (ode->setback == SETBACK_MEMORY || !shifted_linearise(&newton->matrix, step->t, step->from))

@@ -23,6 +23,7 @@ typedef struct {
     Shifted matrix;
     Scale *scale;
     Noise noise;         /* for fixed steps; step-size control measures its own */
+    bool noisy;          /* it has loosened the tolerance, and is measured anew at each solve */
     bool wants_jacobian; /* the last solve was slow */
 } Newton;
 

@@ -1,7 +1,6 @@
 /* Turns a System into a plain ODE. */
 #include "solvers/time/ode.h"
 
-#include "solvers/linalg/vector.h"
 #include "solvers/time/constraints.h"
 
 #include <math.h>
@@ -43,11 +42,4 @@ bool ode_settle(Ode *ode, double t, double *state) {
     for (size_t k = 0; k < ode->algebraic_count; k++)
         state[ode->algebraic[k]] = NAN;
     return false;
-}
-
-void ode_rates(Ode *ode, double t, double *state, double *out) {
-    if (ode_settle(ode, t, state))
-        ode_settled_rates(ode, t, state, out);
-    else
-        vector_fill(out, NAN, ode->size);
 }

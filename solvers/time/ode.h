@@ -4,7 +4,10 @@
 #ifndef COURANT_TIME_ODE_H
 #define COURANT_TIME_ODE_H
 
+#include "solvers/linalg/vector.h"
 #include "solvers/time/driver.h"
+
+#include <math.h>
 
 typedef enum {
     SETBACK_NONE,       /* a failure with no other reason is a value that is not finite */
@@ -70,6 +73,11 @@ static inline void ode_settled_rates(Ode *ode, double t, const double *state, do
 }
 
 /* Settles the state, then takes its rates. */
-void ode_rates(Ode *ode, double t, double *state, double *out);
+static inline void ode_rates(Ode *ode, double t, double *state, double *out) {
+    if (!ode->constraints || ode_settle(ode, t, state))
+        ode_settled_rates(ode, t, state, out);
+    else
+        vector_fill(out, NAN, ode->size);
+}
 
 #endif

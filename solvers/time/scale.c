@@ -74,7 +74,8 @@ static void set_references(Scale *scale) {
     for (size_t g = 0; g < system->group_count; g++) {
         GroupScale *group = &scale->groups[g];
         int parent = system->groups[g].rate_of;
-        double least = group->young || group->peak == 0 ? borrowed : 0;
+        double least =
+            larger_magnitude(group->foreseen, group->young || group->peak == 0 ? borrowed : 0);
         if (parent >= 0 && scale->ode->span > 0)
             least = larger_magnitude(least, scale->groups[parent].peak / scale->ode->span);
         group->reference = larger_magnitude(group->peak, least);
@@ -88,7 +89,7 @@ void scale_commit(Scale *scale, double t, double h) {
         if (group->latest <= group->peak)
             continue;
         if (by_peaks && group->peak == 0 && h != 0) {
-            group->young = true;
+            group->from_zero = group->young = true;
             if (scale->young_count++ == 0) {
                 scale->young_since = t - h;
                 scale->reviewed_age = 8 * fabs(h); /* until then, the error of the birth shows */

@@ -18,7 +18,8 @@ typedef struct {
     double earlier_peak; /* at the last review of the young */
     double reference;    /* the peak, or what it borrows instead */
     double noise;
-    bool young;
+    double foreseen; /* a size that it is about to have, or 0 */
+    bool from_zero, young;
 } GroupScale;
 
 typedef struct {

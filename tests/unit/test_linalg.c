@@ -12,9 +12,10 @@ typedef struct {
     bool wraps;      /* and with this also around the corners */
 } Layout;
 
-static const Layout LAYOUTS[] = {{"band", 1, 0, false},     {"band", 5, 5, false},
-                                 {"band", SIZE, 1, false},  {"band", SIZE, 3, false},
-                                 {"sparse", SIZE, 2, true}, {"dense", SIZE, SIZE, false}};
+static const Layout LAYOUTS[] = {{"band", 1, 0, false},       {"band", 5, 5, false},
+                                 {"band", SIZE, 1, false},    {"band", SIZE - 1, 1, false},
+                                 {"band", SIZE, 3, false},    {"sparse", SIZE, 2, true},
+                                 {"dense", SIZE, SIZE, false}};
 
 static Sparse *pattern_of(Arena *arena, const Layout *layout) {
     size_t n = (size_t)layout->size;

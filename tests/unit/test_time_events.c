@@ -272,6 +272,7 @@ static void waypoints_reveal_a_smooth_pulse(void **unused) {
     FOR_ADAPTIVE(trial) {
         Trial solved = trial_solve(trial);
         assert_near(solved.state[0] / (1e-22 * sqrt(M_PI)), 1, 1e-6);
+        assert_in_range(solved.report.steps, 1, 3000);
     }
 }
 
