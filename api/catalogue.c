@@ -26,7 +26,8 @@ static void put_space(JsonWriter *json, const Space *space) {
     begin_row(json, space->name, space->summary);
     put_order(json, space->order);
     json_put_bool(json, "spectral", space->order == 0);
-    json_put_bool(json, "periodic_only", !space->bounded);
+    json_put_bool(json, "periodic", space->periodic);
+    json_put_bool(json, "bounded", space->bounded);
     json_object_end(json);
 }
 
@@ -59,5 +60,6 @@ void catalogue_write_methods(JsonWriter *json) {
         put_stepper(json, stepper_at(i));
     json_list_end(json);
     put_names(json, "dealias", DEALIAS_NAMES);
+    put_names(json, "jacobian", SPEC_JACOBIAN_NAMES);
     json_object_end(json);
 }

@@ -141,10 +141,10 @@ static bool run_solve(Task *task, const Monitor *monitor, Answer *answer, Fault 
     return evolve_solve(((Solve *)task->work)->evolution, monitor, answer, fault);
 }
 
-const Kind KIND_SOLVE = {.name = "solve",
-                         .summary =
-                             "Initial-value problems: ordinary, or partial in one space dimension",
-                         .fields = FIELDS,
-                         .planned_fields = PLANNED_FIELDS,
-                         .read = read_solve,
-                         .solve = run_solve};
+const Kind KIND_SOLVE = {
+    .name = "solve",
+    .summary = "Initial-value problems: ordinary, or partial on a box in one to three dimensions",
+    .fields = FIELDS,
+    .planned_fields = PLANNED_FIELDS,
+    .read = read_solve,
+    .solve = run_solve};

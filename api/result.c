@@ -3,6 +3,7 @@
 #include "api/json_writer.h"
 
 #include <math.h>
+#include <string.h>
 
 static void put_numbers(JsonWriter *json, const char *key, const double *numbers, size_t count) {
     json_list_begin(json, key);
@@ -12,9 +13,7 @@ static void put_numbers(JsonWriter *json, const char *key, const double *numbers
 }
 
 static void put_setting(JsonWriter *json, const Setting *setting) {
-    const char *key = setting->axis ? setting->axis : setting->name;
-    if (setting->axis)
-        json_object_begin(json, setting->name);
+    const char *key = setting->member ? setting->member : setting->name;
     if (setting->text)
         json_put_string(json, key, setting->text);
     else if (setting->is_flag)
@@ -26,8 +25,19 @@ static void put_setting(JsonWriter *json, const Setting *setting) {
         json_put_count(json, key, (size_t)setting->number);
     else
         json_put_number(json, key, setting->number);
-    if (setting->axis)
-        json_object_end(json);
+}
+
+static void put_method(JsonWriter *json, const Setting *settings, size_t count) {
+    json_object_begin(json, "method");
+    for (size_t i = 0; i < count; i++) {
+        if (settings[i].member && (i == 0 || strcmp(settings[i - 1].name, settings[i].name) != 0))
+            json_object_begin(json, settings[i].name);
+        put_setting(json, &settings[i]);
+        if (settings[i].member &&
+            (i + 1 == count || strcmp(settings[i + 1].name, settings[i].name) != 0))
+            json_object_end(json);
+    }
+    json_object_end(json);
 }
 
 static void put_part(JsonWriter *json, const char *key, const Value *value, const double *part) {
@@ -104,10 +114,7 @@ static void put_warnings(JsonWriter *json, const Answer *answer) {
 const char *result_write(Arena *arena, const Answer *answer) {
     JsonWriter json = {0};
     json_object_begin(&json, NULL);
-    json_object_begin(&json, "method");
-    for (size_t i = 0; i < answer->setting_count; i++)
-        put_setting(&json, &answer->settings[i]);
-    json_object_end(&json);
+    put_method(&json, answer->settings, answer->setting_count);
     put_accuracy(&json, answer);
     json_object_begin(&json, "values");
     for (size_t i = 0; i < answer->value_count; i++)

@@ -13,6 +13,12 @@ bool spec_read_problem(Task *task, FormulaList complex_elsewhere, Problem *probl
 
 bool spec_read_method(Field method, const Problem *problem, Pins *pins, Fault *fault);
 
+extern const char *const SPEC_JACOBIAN_NAMES[]; /* by JacobianForm; ends with NULL */
+
+/* The form of jacobian(a, b), which the equations are read with: Arakawa's under finite
+ * differences. */
+bool spec_read_jacobian(Field method, JacobianForm *form, Fault *fault);
+
 /* The axis that a key names. */
 bool spec_find_axis(Field keyed, const Problem *problem, int *axis, Fault *fault);
 

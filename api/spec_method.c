@@ -3,28 +3,37 @@
 
 #include <string.h>
 
-enum { MOST_STAGES = 64 };
+enum { MOST_STAGES = 64, HIGHEST_HYPERVISCOSITY = 16 };
 
-static const char *const FIELDS[] = {"space", "points",   "dealias",   "stepper",
-                                     "dt",    "adaptive", "rtol",      "atol",
-                                     "theta", "tableau",  "multistep", NULL};
+static const char *const FIELDS[] = {
+    "space",    "points", "dealias", "hyperviscosity", "jacobian", "stepper",   "dt",
+    "adaptive", "rtol",   "atol",    "theta",          "tableau",  "multistep", NULL};
 static const char *const PLANNED_FIELDS[] = {
-    "solver",   "hyperviscosity", "jacobian",    "viscosity",      "substepper",     "cfl",
-    "pivoting", "omega",          "solver_rtol", "max_iterations", "preconditioner", NULL};
-static const char *const PLANNED_SPACES[] = {"upwind", "sine", "cosine", "lagrange", "muscl",
-                                             "weno5",  "fem1", "fem2",   NULL};
+    "solver",      "viscosity",      "substepper",     "cfl", "pivoting", "omega",
+    "solver_rtol", "max_iterations", "preconditioner", NULL};
+static const char *const PLANNED_SPACES[] = {"lagrange", "muscl", "weno5", "fem1", "fem2", NULL};
 static const char *const PLANNED_STEPPERS[] = {
     "etd1",   "etd2",        "ifrk4",          "cnab2",        "imex3",      "lie",
     "strang", "exponential", "lax_friedrichs", "lax_wendroff", "maccormack", NULL};
 
+const char *const SPEC_JACOBIAN_NAMES[] = {"++", "+x", "x+", "arakawa", NULL};
+
+typedef bool (*AxisReader)(Field field, const Problem *problem, Grid *grid, Fault *fault);
+
 /* An option may be given for all axes, or as {"x": ...}. */
-static bool for_space_axis(Field *field, const Problem *problem, Fault *fault) {
-    if (!cJSON_IsObject(field->json))
-        return true;
-    Field whole = *field;
+static bool read_by_axis(Field field, const Problem *problem, AxisReader read, Pins *pins,
+                         Fault *fault) {
+    if (field.json && problem->dimensions == 0) {
+        field_refuse(field,
+                     "left out: an initial-value problem in one coordinate has steps, and no grid",
+                     fault);
+        return fault_hint(fault, "pin \"dt\" and \"stepper\" instead");
+    }
+    for (int a = 0; field.json && !cJSON_IsObject(field.json) && a < problem->dimensions; a++)
+        if (!read(field, problem, &pins->grids[a], fault))
+            return false;
     Field item = {0};
-    field->json = NULL;
-    for (size_t i = 0; field_next(whole, &item, &i);) {
+    for (size_t i = 0; cJSON_IsObject(field.json) && field_next(field, &item, &i);) {
         int axis = 0;
         if (!spec_find_axis(item, problem, &axis, fault))
             return false;
@@ -32,31 +41,69 @@ static bool for_space_axis(Field *field, const Problem *problem, Fault *fault) {
             fault_at(fault, FAULT_BAD_VALUE, item.pointer, "time has steps, and no grid");
             return fault_hint(fault, "pin \"dt\" and \"stepper\" instead");
         }
-        *field = item;
+        if (!read(item, problem, &pins->grids[axis], fault))
+            return false;
     }
     return true;
 }
 
-static bool read_space(Field field, const Problem *problem, Pins *pins, Fault *fault) {
+static bool read_space(Field field, const Problem *problem, Grid *grid, Fault *fault) {
+    (void)problem;
     const char **names = ARENA_NEW(field.arena, const char *, space_count() + 1);
     if (!names)
         return fault_no_memory(fault);
     for (size_t i = 0; i < space_count(); i++)
         names[i] = space_at(i)->name;
     size_t index = 0;
-    if (!for_space_axis(&field, problem, fault) ||
-        !field_read_choice(field, names, PLANNED_SPACES, &index, fault))
-        return false;
-    pins->space = field.json ? space_at(index) : NULL;
-    return true;
+    bool read = field_read_choice(field, names, PLANNED_SPACES, &index, fault);
+    grid->space = space_at(index);
+    return read;
 }
 
-static bool read_points(Field field, const Problem *problem, Pins *pins, Fault *fault) {
-    if (!for_space_axis(&field, problem, fault))
-        return false;
+static bool read_points(Field field, const Problem *problem, Grid *grid, Fault *fault) {
     return cJSON_IsArray(field.json)
-               ? field_read_numbers(field, problem->scope, &pins->nodes, &pins->points, fault)
-               : field_read_count(field, problem->scope, &pins->points, fault);
+               ? field_read_numbers(field, problem->scope, &grid->nodes, &grid->points, fault)
+               : field_read_count(field, problem->scope, &grid->points, fault);
+}
+
+static bool names_differences(const cJSON *name) {
+    const Space *space = cJSON_IsString(name) ? space_find(name->valuestring) : NULL;
+    return space && space->order > 0;
+}
+
+bool spec_read_jacobian(Field method, JacobianForm *form, Fault *fault) {
+    const cJSON *space = field_member(method, "space").json;
+    bool differences = names_differences(space);
+    for (const cJSON *item = space ? space->child : NULL; item; item = item->next)
+        differences |= names_differences(item);
+    size_t index = differences ? JACOBIAN_ARAKAWA : JACOBIAN_POINTWISE;
+    bool read = field_read_choice(field_member(method, "jacobian"), SPEC_JACOBIAN_NAMES, NULL,
+                                  &index, fault);
+    *form = (JacobianForm)index;
+    return read;
+}
+
+static bool read_hyperviscosity(Field field, Scope *scope, Hyperviscosity *hyperviscosity,
+                                Fault *fault) {
+    static const char *const KEYS[] = {"order", "coefficient", NULL};
+    Field order = field_member(field, "order");
+    Field coefficient = field_member(field, "coefficient");
+    size_t derivatives = 0;
+    if (!field.json)
+        return true;
+    if (!field_check_keys(field, KEYS, NULL, fault) ||
+        !field_require(order, "\"order\": 4", fault) ||
+        !field_read_count(order, scope, &derivatives, fault) ||
+        !field_require(coefficient, "\"coefficient\": 1e-6", fault) ||
+        !field_read_positive(coefficient, scope, &hyperviscosity->coefficient, fault))
+        return false;
+    if (derivatives % 2 || derivatives > HIGHEST_HYPERVISCOSITY) {
+        field_refuse(order, "even, from 2 to 16", fault);
+        return fault_hint(fault,
+                          "it is the order of the derivative: 4 damps a wave by coefficient * k^4");
+    }
+    hyperviscosity->order = (int)derivatives;
+    return true;
 }
 
 static bool read_dealias(Field field, Pins *pins, Fault *fault) {
@@ -186,9 +233,14 @@ static bool read_steps(Field method, Scope *scope, Pins *pins, Fault *fault) {
 }
 
 bool spec_read_method(Field method, const Problem *problem, Pins *pins, Fault *fault) {
+    JacobianForm form = JACOBIAN_POINTWISE;
+    if (spec_read_jacobian(method, &form, fault) && scope_uses_jacobian(problem->scope))
+        pins->jacobian = SPEC_JACOBIAN_NAMES[form];
     return field_check_keys(method, FIELDS, PLANNED_FIELDS, fault) &&
-           read_space(field_member(method, "space"), problem, pins, fault) &&
-           read_points(field_member(method, "points"), problem, pins, fault) &&
+           read_by_axis(field_member(method, "space"), problem, read_space, pins, fault) &&
+           read_by_axis(field_member(method, "points"), problem, read_points, pins, fault) &&
+           read_hyperviscosity(field_member(method, "hyperviscosity"), problem->scope,
+                               &pins->hyperviscosity, fault) &&
            read_dealias(field_member(method, "dealias"), pins, fault) &&
            read_stepper(field_member(method, "stepper"), pins, fault) &&
            read_options(method, problem->scope, &pins->time, fault) &&

@@ -71,6 +71,7 @@ bool spec_read_problem(Task *task, FormulaList complex_elsewhere, Problem *probl
         !field_read_strings(field_member(spec, "conditions"), &declared->conditions, fault) ||
         !field_read_strings(field_member(spec, "unknowns"), &declared->unknowns, fault) ||
         !field_read_named(field_member(spec, "parameters"), &declared->parameters, fault) ||
+        !spec_read_jacobian(field_member(spec, "method"), &declared->jacobian, fault) ||
         !problem_build(spec.arena, &statement, complex_elsewhere, problem, fault))
         return false;
     task->scope = problem->scope;

@@ -7,17 +7,41 @@ static Setting flag(const char *name, bool value) {
     return (Setting){.name = name, .is_flag = true, .number = value};
 }
 
+static size_t points_along(const Box *box, int axis) {
+    return box->extents.of[axis] - box->basis[axis]->joint_count;
+}
+
 static void describe_space(const Run *run, Answer *answer) {
-    const Grid *grid = &run->basis->grid;
-    const char *axis = run->basis->axis.name;
-    answer_set(answer, (Setting){"space", .text = grid->space->name});
-    answer_set(answer, (Setting){"points", axis,
-                                 .number = (double)(run->points - run->basis->joint_count)});
-    if (grid->breaks.count)
+    const Box *box = run->box;
+    const Pins *pins = run->plan->pins;
+    bool mixed = false;
+    bool fourier = false;
+    for (int a = 0; a < box->dimensions; a++) {
+        mixed |= box->basis[a]->grid.space != box->basis[0]->grid.space;
+        fourier |= box->basis[a]->grid.space == &SPACE_FOURIER;
+    }
+    for (int a = 0; a < (mixed ? box->dimensions : 1); a++)
+        answer_set(answer, (Setting){"space", mixed ? box->axes[a].name : NULL,
+                                     .text = box->basis[a]->grid.space->name});
+    for (int a = 0; a < box->dimensions; a++)
         answer_set(answer,
-                   (Setting){"breaks", axis, .list = grid->breaks.at, .count = grid->breaks.count});
-    if (grid->space == &SPACE_FOURIER)
-        answer_set(answer, (Setting){"dealias", .text = DEALIAS_NAMES[run->plan->pins->dealias]});
+                   (Setting){"points", box->axes[a].name, .number = (double)points_along(box, a)});
+    for (int a = 0; a < box->dimensions; a++) {
+        Places breaks = box->basis[a]->grid.breaks;
+        if (breaks.count)
+            answer_set(answer, (Setting){"breaks", box->axes[a].name, .list = breaks.at,
+                                         .count = breaks.count});
+    }
+    if (fourier)
+        answer_set(answer, (Setting){"dealias", .text = DEALIAS_NAMES[pins->dealias]});
+    if (pins->hyperviscosity.order) {
+        answer_set(answer,
+                   (Setting){"hyperviscosity", "order", .number = pins->hyperviscosity.order});
+        answer_set(answer, (Setting){"hyperviscosity", "coefficient",
+                                     .number = pins->hyperviscosity.coefficient});
+    }
+    if (pins->jacobian)
+        answer_set(answer, (Setting){"jacobian", .text = pins->jacobian});
 }
 
 static const char *stepper_name(const Run *run) {
@@ -31,7 +55,7 @@ static void describe_method(const Run *run, Answer *answer) {
     const Problem *problem = run->evolution->problem;
     const TimeMethod *time = &run->time;
     const char *why = run->plan->why;
-    if (run->basis)
+    if (problem->dimensions)
         describe_space(run, answer);
     answer_set(answer, (Setting){"stepper", .text = stepper_name(run)});
     if (time->stepper && time->stepper->option)
@@ -89,21 +113,26 @@ static void list_values(const Run *run, const Verified *verified, Answer *answer
                     value_estimate(verified, reports.count + e, length)};
 }
 
+/* "33 x 49 points" */
+static const char *describe_points(const Box *box, Arena *arena) {
+    const char *text = "";
+    for (int a = 0; text && a < box->dimensions; a++)
+        text = arena_format(arena, "%s%s%zu", text, a ? " x " : "", points_along(box, a));
+    return text ? text : "";
+}
+
 static const char *describe_check(const Run *run, const Verified *verified) {
     Arena *arena = run->evolution->arena;
-    const Trial *check = verified->check;
-    const Run *finer = check->solution;
+    const Run *finer = verified->check->solution;
+    const char *points = describe_points(finer->box, arena);
     if (finer->plan != run->plan)
-        return finer->basis
-                   ? arena_format(arena, "against a reference by %s on %zu points, with %s",
-                                  finer->basis->grid.space->name, check->points,
-                                  stepper_name(finer))
-                   : arena_format(arena, "against a reference by %s", stepper_name(finer));
-    bool in_time = check->levels.of[KNOB_TIME] > verified->trial->levels.of[KNOB_TIME];
-    if (!finer->basis)
-        return "against tighter steps";
-    return arena_format(arena, "against %zu points%s", check->points,
-                        in_time ? " and tighter steps" : "");
+        return *points ? arena_format(arena, "against a spectral reference on %s points, by %s",
+                                      points, stepper_name(finer))
+                       : arena_format(arena, "against a reference by %s", stepper_name(finer));
+    bool in_time = verified->check->levels.of[AXIS_TIME] > verified->trial->levels.of[AXIS_TIME];
+    return *points ? arena_format(arena, "against %s points%s", points,
+                                  in_time ? " and tighter steps" : "")
+                   : "against tighter steps";
 }
 
 static const char *obstacle(const Run *run, const Verified *verified) {
@@ -132,6 +161,8 @@ static const char *why_no_estimate(const Run *run, const Verified *verified, boo
     if (blind)
         return "the data have features too fine or too many for any solve within reach to be sure "
                "of";
+    if (run->evolution->survey.grid_noise)
+        return "noise that is drawn for each grid point has no limit to be compared with";
     if (run->evolution->jump_lasts)
         return "the solution has a jump that lasts, and estimates in the l1 norm are not built yet";
     if (verified->ending == ENDING_BUDGET)
@@ -166,13 +197,17 @@ static void state_accuracy(const Run *run, const Verified *verified, bool blind,
 /* A given start for a constrained unknown is only a guess to the solver. */
 static const Variable *overruled_start(const Run *run) {
     const Problem *problem = run->evolution->problem;
+    const Box *box = run->box;
     for (size_t v = 0; run->reached > 0 && v < problem->variable_count; v++) {
         const Variable *variable = &problem->variables[v];
-        for (size_t i = 0; variable->algebraic && variable->initial && i < run->points; i++) {
-            double point[AXIS_COUNT] = {run->basis ? run->basis->nodes[i] : 0};
+        for (size_t i = 0; variable->algebraic && variable->initial && i < box->points;
+             i += 1 + box->points / 999) {
+            double point[AXIS_COUNT] = {0};
+            for (int a = 0; a < box->dimensions; a++)
+                point[a] = box->basis[a]->nodes[extents_index(box->extents, i, a)];
             double miss = fabs(expr_value(problem->pool, variable->initial, point) -
                                run_snapshot(run, 0, v)[i]);
-            if (miss > (run->basis ? 1e-3 : 1e-6) * run->scale[variable->unknown])
+            if (miss > (box->dimensions ? 1e-2 : 1e-6) * run->scale[variable->unknown])
                 return variable;
         }
     }
@@ -182,12 +217,12 @@ static const Variable *overruled_start(const Run *run) {
 static void warn_of_data(const Run *run, Answer *answer) {
     const Problem *problem = run->evolution->problem;
     const Survey *survey = &run->evolution->survey;
-    const Axis *axis = &problem->axes[0];
+    const Axis *axis = &problem->axes[survey->inconsistent ? survey->inconsistent->axis : 0];
     const Variable *overruled = overruled_start(run);
-    if (!isnan(survey->start_jump))
+    if (survey->start_jumps)
         answer_warn(answer, "discontinuous",
-                    arena_format(problem->arena, "the initial values jump at %s = %.6g", axis->name,
-                                 survey->start_jump));
+                    arena_format(problem->arena, "the initial values jump at %s = %.6g",
+                                 problem->axes[survey->jump_axis].name, survey->jump_position));
     if (survey->inconsistent)
         answer_warn(answer, "inconsistent_conditions",
                     arena_format(problem->arena,
@@ -208,7 +243,8 @@ void output_account(const Run *run, const Verified *verified, const Plan *refere
     const Evolution *evolution = run->evolution;
     bool blind = (reference ? reference : run->plan)->blind || !evolution->survey.complete;
     Verified shown = *verified;
-    if (blind || evolution->jump_lasts || !evolution->request->estimate)
+    if (blind || evolution->jump_lasts || evolution->survey.grid_noise ||
+        !evolution->request->estimate)
         shown =
             (Verified){.trial = verified->trial, .estimate = INFINITY, .ending = verified->ending};
     describe_method(run, answer);

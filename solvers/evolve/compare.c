@@ -1,58 +1,117 @@
 /* The differences between two runs: at the coarser one's nodes, midway between them, and wherever
  * the user reads the solution. */
+#include "solvers/base/vectorised.h"
 #include "solvers/evolve/run.h"
+#include "solvers/linalg/vector.h"
+
+/* Bounds the memory of a comparison: points of a lattice, or weights of an interpolation, at once.
+ */
+enum { SLAB = 1 << 19 };
 
 typedef struct {
-    Reader coarse, fine;
-    double *largest; /* by station and unknown */
+    Run *runs[2];    /* the coarser, and the finer */
+    double *largest; /* by station */
 } Pair;
 
-static void compare_at(Pair *pair, double x) {
-    const Evolution *evolution = pair->coarse.run->evolution;
-    size_t parts = evolution->problem->parts;
-    reader_move(&pair->coarse, x);
-    reader_move(&pair->fine, x);
-    for (size_t i = 0; i < evolution->stations.count * evolution->problem->unknown_count; i++) {
-        double apart =
-            parts_distance(pair->coarse.row + i * parts, pair->fine.row + i * parts, parts);
-        if (!(apart <= pair->largest[i]))
-            pair->largest[i] = isnan(apart) ? INFINITY : apart;
-    }
+VECTORISED static void add_squares(size_t count, double scale, const double *a, const double *b,
+                                   double *restrict sum) {
+    for (size_t i = 0; i < count; i++)
+        sum[i] += (a[i] - b[i]) * scale * ((a[i] - b[i]) * scale);
 }
 
-static void compare_everywhere(Pair *pair) {
-    const Evolution *evolution = pair->coarse.run->evolution;
-    const Basis *basis = pair->coarse.run->basis;
-    if (!basis) {
-        compare_at(pair, 0);
-        return;
-    }
-    for (size_t i = 0, n = basis->count[SITE_NODES]; i < n; i++) {
-        double next = i + 1 < n ? basis->nodes[i + 1] : basis->axis.to;
-        compare_at(pair, basis->nodes[i]);
-        if (next > basis->nodes[i])
-            compare_at(pair, (basis->nodes[i] + next) / 2);
-    }
-    for (size_t i = 0; i < evolution->report_places.count; i++)
-        compare_at(pair, evolution->report_places.at[i]);
-    for (size_t i = 0; i < evolution->request->output[0].count; i++)
-        compare_at(pair, evolution->output_places[i]);
-}
-
-static double station_difference(const Pair *pair, size_t station) {
-    const Run *coarse = pair->coarse.run;
-    const Run *fine = pair->fine.run;
-    const Problem *problem = coarse->evolution->problem;
-    /* A station past a stop is no output; the times of the stop are compared instead. */
-    if (!run_has(coarse, station) || !run_has(fine, station))
-        return coarse->finished && fine->finished ? 0 : INFINITY;
-    double largest = 0;
-    for (size_t u = 0; u < problem->unknown_count; u++)
+static bool compare_slab(Pair *pair, const Lattice *lattice, Arena *scratch) {
+    const Evolution *evolution = pair->runs[0]->evolution;
+    const Problem *problem = evolution->problem;
+    size_t count = extents_size(lattice->extents);
+    double *values[] = {ARENA_NEW(scratch, double, count), ARENA_NEW(scratch, double, count)};
+    double *squares = ARENA_NEW(scratch, double, count);
+    Resampler onto[2];
+    bool done = resampler_init(&onto[0], scratch, pair->runs[0]->box, lattice) &&
+                resampler_init(&onto[1], scratch, pair->runs[1]->box, lattice);
+    for (size_t i = 0; done && i < evolution->stations.count * problem->unknown_count; i++) {
+        size_t station = i / problem->unknown_count;
+        size_t u = i % problem->unknown_count;
         /* The output at the start is the user's own formula. */
-        if (station > 0 || problem->unknowns[u].time_order == 0)
-            largest =
-                fmax(largest, pair->largest[station * problem->unknown_count + u] / fine->scale[u]);
-    return largest;
+        if (station == 0 && problem->unknowns[u].time_order > 0)
+            continue;
+        memset(squares, 0, count * sizeof *squares);
+        for (size_t part = 0; part < problem->parts; part++) {
+            for (int k = 0; k < 2; k++)
+                done &= resampler_apply(
+                    &onto[k],
+                    run_snapshot(pair->runs[k], station, problem->unknowns[u].first + part), NULL,
+                    values[k]);
+            add_squares(count, 1 / pair->runs[1]->scale[u], values[0], values[1], squares);
+        }
+        double apart = sqrt(vector_largest(squares, count));
+        pair->largest[station] = isnan(apart) ? INFINITY : fmax(pair->largest[station], apart);
+    }
+    return done;
+}
+
+static bool compare_on(Pair *pair, Lattice lattice) {
+    size_t rows = lattice.extents.of[0];
+    size_t width = extents_stride(lattice.extents, 0);
+    for (int k = 0; k < 2 && lattice.at[0]; k++)
+        width = pair->runs[k]->box->basis[0]->widest > width ? pair->runs[k]->box->basis[0]->widest
+                                                             : width;
+    size_t step = 1 + SLAB / width;
+    bool done = true;
+    for (size_t first = 0; done && first < rows; first += step) {
+        Lattice slab = lattice;
+        Arena scratch = {0};
+        slab.at[0] = first ? lattice.at[0] + first : lattice.at[0];
+        slab.extents.of[0] = rows - first < step ? rows - first : step;
+        done = compare_slab(pair, &slab, &scratch);
+        arena_release(&scratch);
+    }
+    return done;
+}
+
+static Lattice midpoints(const Box *box, Arena *arena) {
+    Lattice lattice = box_nodes(box);
+    for (int a = 0; a < box->dimensions; a++) {
+        double *at = ARENA_NEW(arena, double, lattice.extents.of[a]);
+        for (size_t i = 0; at && i < lattice.extents.of[a]; i++)
+            at[i] = (lattice.at[a][i] + basis_cell_end(box->basis[a], i)) / 2;
+        lattice.at[a] = at;
+    }
+    return lattice;
+}
+
+static bool compare_everywhere(Pair *pair, Arena *arena) {
+    const Evolution *evolution = pair->runs[0]->evolution;
+    const Box *box = pair->runs[0]->box;
+    Lattice between = midpoints(box, arena);
+    Lattice outputs = box_nodes(box);
+    Lattice reported = box_nodes(box);
+    bool has_outputs = false;
+    bool has_reported = false;
+    for (int a = 0; a < box->dimensions; a++) {
+        if (evolution->output_places[a]) {
+            outputs.at[a] = evolution->output_places[a];
+            outputs.extents.of[a] = evolution->request->output[a].count;
+            has_outputs = true;
+        }
+        if (evolution->report_places[a].count) {
+            reported.at[a] = evolution->report_places[a].at;
+            reported.extents.of[a] = evolution->report_places[a].count;
+            has_reported = true;
+        }
+    }
+    /* Every combination of many reported positions is more than the midpoints leave to find. */
+    has_reported &= extents_size(reported.extents) <= SLAB;
+    return !arena->failed && compare_on(pair, box_nodes(box)) &&
+           (box->dimensions == 0 || compare_on(pair, between)) &&
+           (!has_outputs || compare_on(pair, outputs)) &&
+           (!has_reported || compare_on(pair, reported));
+}
+
+/* A station past a stop is no output; the times of the stop are compared instead. */
+static void mark_unreached(const Run *coarse, const Run *fine, double *differences) {
+    for (size_t s = 0; s < coarse->evolution->stations.count; s++)
+        if (!run_has(coarse, s) || !run_has(fine, s))
+            differences[s] = coarse->finished && fine->finished ? 0 : INFINITY;
 }
 
 /* The time of an event counts as an error too, relative to the length of the solve. A crossing that
@@ -83,16 +142,15 @@ bool run_compare(Trial *coarse, Trial *fine, double *differences) {
     size_t stations = evolution->stations.count;
     size_t reports = evolution->request->reports.count;
     Arena scratch = {0};
-    Pair pair = {.largest =
-                     ARENA_NEW(&scratch, double, stations * evolution->problem->unknown_count)};
-    bool ready = reader_init(&pair.coarse, a, &scratch) && reader_init(&pair.fine, b, &scratch);
+    Pair pair = {{a, b}, memset(differences, 0, stations * sizeof *differences)};
+    bool ready = compare_everywhere(&pair, &scratch);
     if (ready) {
-        compare_everywhere(&pair);
-        for (size_t s = 0; s < stations; s++)
-            differences[s] = station_difference(&pair, s);
+        mark_unreached(a, b, differences);
         for (size_t r = 0; r < reports; r++)
-            differences[stations + r] =
-                b->finished ? parts_distance(a->values + 2 * r, b->values + 2 * r, 2) : INFINITY;
+            differences[stations + r] = b->finished
+                                            ? hypot(a->values[2 * r] - b->values[2 * r],
+                                                    a->values[2 * r + 1] - b->values[2 * r + 1])
+                                            : INFINITY;
         for (size_t e = 0; e < evolution->events.count; e++)
             differences[stations + reports + e] = compare_event(a, b, e, differences);
     }

@@ -10,10 +10,10 @@ struct Evolution {
     Arena *arena;
     const Problem *problem;
     const Request *request;
-    ExprParts *reports;          /* lowered */
-    ExprParts *exact;            /* of each unknown; re is NULL where none is given */
-    Places report_places;        /* the positions in space that reports read */
-    const double *output_places; /* as many as the request asks for in space */
+    ExprParts *reports;                     /* lowered */
+    ExprParts *exact;                       /* of each unknown; re is NULL where none is given */
+    Places report_places[AXIS_SPACE_COUNT]; /* the positions in space that reports read */
+    const double *output_places[AXIS_SPACE_COUNT]; /* as many as the request asks for */
     Events events;
     Stations stations;
     Survey survey;

@@ -12,11 +12,12 @@ static bool check_posed(const Evolution *evolution, Fault *fault) {
         return fault_hint(fault,
                           "check the sign of the highest derivative, and the direction of time");
     }
-    if (evolution->jump_lasts && !evolution->request->pins.points) {
+    if (evolution->jump_lasts &&
+        pins_count_grids(&evolution->request->pins) < problem->dimensions) {
         fault_at(fault, FAULT_UNSUPPORTED, "/conditions",
                  "the initial values jump at %s = %.6g and the jump would travel; methods for "
                  "shocks are not built yet",
-                 problem->axes[0].name, evolution->survey.start_jump);
+                 problem->axes[evolution->survey.jump_axis].name, evolution->survey.jump_position);
         return fault_hint(
             fault, "smooth the jump, as with tanh, or pin space and points to run a scheme on it");
     }
@@ -31,9 +32,10 @@ static bool prepare_ordinary(Evolution *evolution, Fault *fault) {
     if (pinned->stepper || pinned->dt == 0)
         return true;
     double *state = ARENA_NEW(evolution->arena, double, problem->variable_count);
-    if (!state)
+    const Box *point = box_new(evolution->arena, problem, NOTHING_PINNED.grids);
+    if (!state || !point)
         return fault_no_memory(fault);
-    return run_initial_values(problem, NULL, state, fault) &&
+    return run_initial_values(problem, point, state, fault) &&
            time_spectral_radius(&evolution->ordinary.system, problem->axes[AXIS_TIME].from, state,
                                 &evolution->start_radius, fault);
 }
@@ -49,17 +51,20 @@ static Plan *make_plan(Evolution *evolution, const Pins *pins, Fault *fault) {
 static Verification describe(const Plan *plan, const Plan *reference, const Monitor *monitor) {
     const Evolution *evolution = plan->evolution;
     const Request *request = evolution->request;
-    bool free_grid = plan->grid.space && !plan->grid.points;
+    int pinned_axes =
+        (plan->grids[0].points > 0) + (plan->grids[1].points > 0) + (plan->grids[2].points > 0);
+    bool free_grid = pinned_axes < evolution->problem->dimensions;
+    bool estimates = request->estimate && !evolution->survey.grid_noise;
     /* Without an estimate, a grid or a count of steps can still be chosen only by comparing solves.
      */
-    bool must_compare = request->estimate || free_grid || plan->steps == STEPS_BY_COUNT;
+    bool must_compare = estimates || free_grid || plan->steps == STEPS_BY_COUNT;
     return (Verification){.stations = evolution->stations.count,
                           .values = request->reports.count + request->event_count,
                           .counted = evolution->stations.counted,
                           .compare = run_compare,
                           .ladder = &plan->ladder,
                           .reference = reference ? &reference->ladder : NULL,
-                          .pinned_resolution = plan->grid.points || plan->steps == STEPS_PINNED ||
+                          .pinned_resolution = pinned_axes > 0 || plan->steps == STEPS_PINNED ||
                                                request->pins.has_atol,
                           .single_solve = !must_compare || (plan->blind && !reference),
                           .origin = evolution->stations.time[0],
@@ -75,12 +80,13 @@ bool evolve_solve(Evolution *evolution, const Monitor *monitor, Answer *answer, 
         .tolerance = request->tolerance, .estimate = NAN, .trusted_until = NAN, .true_error = NAN};
     if (!survey_make(&evolution->survey, problem, request->tolerance, fault))
         return false;
-    evolution->jump_lasts = !isnan(evolution->survey.start_jump) && problem->character.hyperbolic &&
-                            problem->space_order > 0;
+    evolution->jump_lasts =
+        evolution->survey.start_jumps && problem->character.hyperbolic && problem->space_order > 0;
     if (!check_posed(evolution, fault) ||
         (problem->dimensions == 0 && !prepare_ordinary(evolution, fault)))
         return false;
-    bool needs_reference = request->estimate && pins_any(&request->pins) && !evolution->jump_lasts;
+    bool needs_reference = request->estimate && pins_any(&request->pins) &&
+                           !evolution->jump_lasts && !evolution->survey.grid_noise;
     const Plan *plan = make_plan(evolution, &request->pins, fault);
     const Plan *reference =
         plan && needs_reference ? make_plan(evolution, &NOTHING_PINNED, fault) : NULL;

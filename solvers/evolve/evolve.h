@@ -9,11 +9,11 @@
 
 /* What the user has fixed of the method. Zero leaves a thing to be chosen. */
 typedef struct {
-    const Space *space;
-    size_t points;
-    const double *nodes; /* `points` of them */
+    Grid grids[AXIS_SPACE_COUNT]; /* the space, points and nodes of each axis */
     Dealias dealias;
+    Hyperviscosity hyperviscosity;
     TimeMethod time;          /* the stepper with its option, dt, rtol and atol */
+    const char *jacobian;     /* the form that the equations were read with, if that matters */
     const char *stepper_name; /* as the user wrote it */
     bool has_dealias, has_rtol, has_atol;
     bool adaptive, not_adaptive;

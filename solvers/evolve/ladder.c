@@ -4,52 +4,62 @@
 
 #include <math.h>
 
-enum {
-    MOST_DENSE_SIZE = 3200,
-    MOST_FOURIER_MATRIX = 1024,
-    FEWEST_STEPS = 100,
-    MOST_DOUBLINGS = 30
-};
+enum { MOST_DENSE_SIZE = 3200, MOST_DENSE_POINTS = 1025, FEWEST_STEPS = 100, MOST_DOUBLINGS = 30 };
 enum { SMALL_SYSTEM = 64 };
 
 static const double TIGHTEST_RTOL = 1e-15;
 
-static bool level_fits(const Plan *plan, int level) {
+/* With the other axes at their coarsest. */
+static bool level_fits(const Plan *plan, int axis, int level) {
     const Problem *problem = plan->evolution->problem;
-    const Space *space = plan->grid.space;
-    size_t points =
-        space->points_at(level, problem->axes[0].periodic) * (plan->grid.breaks.count + 1);
-    size_t size = points * problem->variable_count;
-    /* A solution, two checks and the best so far may be in memory together. */
-    if (4 * plan_bytes(plan, (double)points) > (double)plan->evolution->request->memory)
+    Levels levels = {0};
+    Grid grids[AXIS_SPACE_COUNT];
+    levels.of[axis] = level;
+    plan_grids(plan, levels, grids);
+    double size = plan_points(plan, grids) * (double)problem->variable_count;
+    if (!plan_has_room(plan, grids))
         return false;
     if (plan_is_dense_exponential(plan))
         return size <= PLAN_MOST_DENSE_EXPONENTIAL;
+    const Space *space = grids[axis].space;
     return plan->modal || space->order ||
-           (size <= MOST_DENSE_SIZE && (space != &SPACE_FOURIER || points <= MOST_FOURIER_MATRIX));
+           ((problem->dimensions > 1 || size <= MOST_DENSE_SIZE) &&
+            grids[axis].points <= MOST_DENSE_POINTS);
 }
 
-static bool set_space_knob(Plan *plan, Knob *knob, Fault *fault) {
+bool plan_has_room(const Plan *plan, const Grid *grids) {
+    return 3 * plan_bytes(plan, grids) <= (double)plan->evolution->request->memory;
+}
+
+static bool set_space_knob(Plan *plan, int axis, Fault *fault) {
     const Evolution *evolution = plan->evolution;
-    const Space *space = plan->grid.space;
+    const Space *space = plan->grids[axis].space;
+    Knob *knob = &plan->ladder.knobs[axis];
     bool rough = survey_is_rough(&evolution->survey);
+    bool blind = false;
     *knob = (Knob){.last = 1,
                    .reach = 1,
                    .gain = space->order ? pow(2, -space->order) : 0,
-                   .cost = 3,
-                   .best_ratio = rough          ? 0.6
-                                 : space->order ? 0.33
-                                                : 0.25,
-                   .assumed_ratio = rough ? 0.75 : 0.5,
+                   .cost = evolution->problem->dimensions > 1 && !space->order ? 2 : 3,
+                   .best_ratio = rough               ? 0.6
+                                 : space->order == 1 ? 0.52
+                                 : space->order      ? 0.33
+                                                     : 0.25,
+                   .assumed_ratio = rough               ? 0.75
+                                    : space->order == 1 ? 0.55
+                                                        : 0.5,
                    .worst_ratio = 0.9,
                    .stabilises = true};
     if (space->order && plan->steps == STEPS_BY_COUNT && !plan->traits.implicit)
-        knob->cost = pow(2, 1 + evolution->problem->space_order);
-    while (knob->last + 1 < space->levels && level_fits(plan, knob->last + 1))
+        knob->cost = pow(2, 1 + evolution->problem->order[axis]);
+    while (knob->last + 1 < space->levels && level_fits(plan, axis, knob->last + 1))
         knob->last++;
-    return survey_first_level(&evolution->survey, evolution->problem, plan->grid,
-                              evolution->request->tolerance, knob->last - 1, &knob->first,
-                              &plan->blind, fault);
+    if (!survey_first_level(&evolution->survey.along[axis], evolution->problem, axis,
+                            plan->grids[axis], evolution->request->tolerance, knob->last - 1,
+                            &knob->first, &blind, fault))
+        return false;
+    plan->blind |= blind;
+    return true;
 }
 
 static double first_rtol(const Plan *plan) {
@@ -78,23 +88,27 @@ static Knob time_knob(const Plan *plan) {
                   .cost = pow(10, 1.0 / (order + 1)),
                   .best_ratio = 0.2,
                   .assumed_ratio = 0.25,
-                  .worst_ratio = 0.5};
+                  .worst_ratio = 0.5,
+                  .erratic = true};
 }
 
 bool plan_set_ladder(Plan *plan, Fault *fault) {
-    plan->ladder = (Ladder){.knob_count = 2, .plan = plan, .solve = run_solve};
+    plan->ladder = (Ladder){.knob_count = AXIS_COUNT, .plan = plan, .solve = run_solve};
     if (plan->steps != STEPS_PINNED)
-        plan->ladder.knobs[KNOB_TIME] = time_knob(plan);
-    return !plan->grid.space || plan->grid.points ||
-           set_space_knob(plan, &plan->ladder.knobs[KNOB_SPACE], fault);
+        plan->ladder.knobs[AXIS_TIME] = time_knob(plan);
+    for (int a = 0; a < plan->evolution->problem->dimensions; a++)
+        if (!plan->grids[a].points && !set_space_knob(plan, a, fault))
+            return false;
+    return true;
 }
 
-Grid plan_grid(const Plan *plan, Levels levels) {
-    Grid grid = plan->grid;
-    if (!grid.points)
-        grid.points = grid.space->points_at(levels.of[KNOB_SPACE],
-                                            plan->evolution->problem->axes[0].periodic);
-    return grid;
+void plan_grids(const Plan *plan, Levels levels, Grid grids[AXIS_SPACE_COUNT]) {
+    const Problem *problem = plan->evolution->problem;
+    for (int a = 0; a < problem->dimensions; a++) {
+        grids[a] = plan->grids[a];
+        if (!grids[a].points)
+            grids[a].points = grids[a].space->points_at(levels.of[a], problem->axes[a].periodic);
+    }
 }
 
 /* A field is measured against its own peak. An ordinary unknown may fall very low and then matter
@@ -116,7 +130,7 @@ static double fixed_step(const Plan *plan, int level, double radius) {
 
 TimeMethod plan_time(const Plan *plan, Levels levels, double radius) {
     TimeMethod time = plan->time;
-    int level = levels.of[KNOB_TIME];
+    int level = levels.of[AXIS_TIME];
     if (plan->steps == STEPS_BY_COUNT)
         time.dt = fixed_step(plan, level, radius);
     if (plan->steps == STEPS_BY_TOLERANCE)

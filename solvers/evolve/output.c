@@ -9,9 +9,8 @@ typedef struct {
     size_t *station; /* of each row */
     double *times;
     size_t rows;
-    const double *x;
-    const size_t *node; /* of each column, if the columns are the run's own nodes */
-    size_t columns;
+    Lattice lattice;
+    size_t columns; /* its points */
 } Layout;
 
 static bool lay_out_times(Layout *layout, Arena *arena) {
@@ -36,73 +35,39 @@ static bool lay_out_times(Layout *layout, Arena *arena) {
 }
 
 static bool lay_out_places(Layout *layout, Arena *arena) {
-    const Run *run = layout->run;
-    static const double NOWHERE = 0;
-    static const size_t ONLY = 0;
-    layout->columns = run->basis ? run->evolution->request->output[0].count : 1;
-    layout->x = run->basis ? run->evolution->output_places : &NOWHERE;
-    layout->node = run->basis ? NULL : &ONLY;
-    if (layout->columns)
-        return true;
-    layout->node = basis_distinct(run->basis, arena, &layout->columns);
-    double *x = ARENA_NEW(arena, double, layout->columns);
-    for (size_t j = 0; layout->node && x && j < layout->columns; j++)
-        x[j] = run->basis->nodes[layout->node[j]];
-    layout->x = x;
+    const Evolution *evolution = layout->run->evolution;
+    const Box *box = layout->run->box;
+    Lattice *lattice = &layout->lattice;
+    *lattice = box_nodes(box);
+    for (int a = 0; a < box->dimensions; a++) {
+        lattice->extents.of[a] = evolution->request->output[a].count;
+        lattice->at[a] = evolution->output_places[a]
+                             ? evolution->output_places[a]
+                             : basis_distinct(box->basis[a], arena, &lattice->extents.of[a]);
+    }
+    layout->columns = extents_size(lattice->extents);
     return !arena->failed;
 }
 
-static void copy_nodes(const Layout *layout, size_t unknown, double *data) {
-    size_t parts = layout->problem->parts;
-    for (size_t i = 0; i < layout->rows; i++)
-        for (size_t part = 0; part < parts; part++) {
-            const double *values = run_snapshot(layout->run, layout->station[i],
-                                                layout->problem->unknowns[unknown].first + part);
-            for (size_t j = 0; j < layout->columns; j++)
-                data[(i * layout->columns + j) * parts + part] = values[layout->node[j]];
-        }
-}
-
-static bool interpolate(const Layout *layout, Arena *scratch, double *const *data) {
-    size_t parts = layout->problem->parts;
-    Reader reader;
-    if (!reader_init(&reader, layout->run, scratch))
-        return false;
-    for (size_t j = 0; j < layout->columns; j++) {
-        reader_move(&reader, layout->x[j]);
-        for (size_t u = 0; u < layout->problem->unknown_count; u++)
-            for (size_t i = 0; i < layout->rows; i++)
-                for (size_t part = 0; part < parts; part++)
-                    data[u][(i * layout->columns + j) * parts + part] =
-                        reader_value(&reader, layout->station[i], u)[part];
-    }
-    return true;
-}
-
-static bool sample_row(const Layout *layout, const Expr *e, double t, double *row, Fault *fault) {
-    double reach = layout->run->basis ? axis_length(&layout->problem->axes[0]) : 0;
-    return pointwise_sample(layout->problem->pool, e, layout->x, layout->columns, t, reach, row,
-                            fault);
-}
-
 /* At the start the user's own formula is exact, where a grid would only approximate it. */
-static bool put_initial(const Layout *layout, size_t unknown, double *data, double *row,
-                        Fault *fault) {
-    size_t parts = layout->problem->parts;
-    const Variable *variables =
-        &layout->problem->variables[layout->problem->unknowns[unknown].first];
-    for (size_t i = 0; layout->run->basis && !variables->algebraic && i < layout->rows; i++)
-        for (size_t part = 0; layout->station[i] == 0 && part < parts; part++) {
-            if (!sample_row(layout, variables[part].initial, 0, row, fault))
-                return false;
-            for (size_t j = 0; j < layout->columns; j++)
-                if (isfinite(row[j]))
-                    data[(i * layout->columns + j) * parts + part] = row[j];
-        }
+static bool read_row(const Layout *layout, const Resampler *resampler, size_t station, size_t v,
+                     double *rows, Fault *fault) {
+    const Variable *variable = &layout->problem->variables[v];
+    double *formula = rows + layout->columns;
+    if (!resampler_apply(resampler, run_snapshot(layout->run, station, v), NULL, rows))
+        return fault_no_memory(fault);
+    if (station > 0 || variable->algebraic || layout->problem->dimensions == 0 ||
+        layout->run->evolution->survey.grid_noise)
+        return true;
+    if (!pointwise_sample(layout->problem->pool, variable->initial, &layout->lattice, 0, formula,
+                          fault))
+        return false;
+    for (size_t j = 0; j < layout->columns; j++)
+        rows[j] = isfinite(formula[j]) ? formula[j] : rows[j];
     return true;
 }
 
-/* `rows` has room for the two parts of one row. The result is NaN if the formula is not finite. */
+/* The result is NaN if the formula is not finite. */
 static bool true_error(const Layout *layout, size_t unknown, const double *data, double *rows,
                        double *error, Fault *fault) {
     const ExprParts *exact = &layout->run->evolution->exact[unknown];
@@ -110,14 +75,16 @@ static bool true_error(const Layout *layout, size_t unknown, const double *data,
     double size = 0;
     *error = 0;
     for (size_t i = 0; i < layout->rows; i++) {
-        if (!sample_row(layout, exact->re, layout->times[i], rows, fault) ||
-            !sample_row(layout, exact->im, layout->times[i], rows + layout->columns, fault))
-            return false;
+        for (size_t part = 0; part < 2; part++)
+            if (!pointwise_sample(layout->problem->pool, parts_pick(*exact, part), &layout->lattice,
+                                  layout->times[i], rows + part * layout->columns, fault))
+                return false;
         for (size_t j = 0; j < layout->columns; j++, data += parts) {
-            double truth[2] = {rows[j], rows[layout->columns + j]};
-            double miss = parts_distance((double[2]){data[0], parts == 2 ? data[1] : 0}, truth, 2);
+            double re = rows[j];
+            double im = rows[layout->columns + j];
+            double miss = hypot(data[0] - re, (parts == 2 ? data[1] : 0) - im);
             *error = isfinite(miss) && !isnan(*error) ? fmax(*error, miss) : NAN;
-            size = fmax(size, hypot(truth[0], truth[1]));
+            size = fmax(size, hypot(re, im));
         }
     }
     /* The run knows the largest magnitude between the outputs, unless it has gone astray. */
@@ -127,52 +94,65 @@ static bool true_error(const Layout *layout, size_t unknown, const double *data,
     return true;
 }
 
-static bool fill(const Layout *layout, double *const *data, Arena *scratch, Answer *answer,
-                 Fault *fault) {
-    double *rows = ARENA_NEW(scratch, double, 2 * layout->columns);
-    if (!rows || (!layout->node && !interpolate(layout, scratch, data)))
-        return fault_no_memory(fault);
-    for (size_t u = 0; u < layout->problem->unknown_count; u++) {
-        if (layout->node)
-            copy_nodes(layout, u, data[u]);
-        if (!put_initial(layout, u, data[u], rows, fault))
-            return false;
-        double error = 0;
-        if (!layout->run->evolution->exact[u].re)
-            continue;
-        if (!true_error(layout, u, data[u], rows, &error, fault))
-            return false;
-        if (!answer->has_exact || isnan(error) || error > answer->true_error)
-            answer->true_error = error;
-        answer->has_exact = true;
-    }
+/* `rows` is scratch for two rows. */
+static bool fill(const Layout *layout, const Resampler *resampler, size_t unknown, double *data,
+                 double *rows, Answer *answer, Fault *fault) {
+    size_t parts = layout->problem->parts;
+    for (size_t i = 0; i < layout->rows; i++)
+        for (size_t part = 0; part < parts; part++) {
+            if (!read_row(layout, resampler, layout->station[i],
+                          layout->problem->unknowns[unknown].first + part, rows, fault))
+                return false;
+            for (size_t j = 0; j < layout->columns; j++)
+                data[(i * layout->columns + j) * parts + part] = rows[j];
+        }
+    double error = 0;
+    if (!layout->run->evolution->exact[unknown].re)
+        return true;
+    if (!true_error(layout, unknown, data, rows, &error, fault))
+        return false;
+    if (!answer->has_exact || isnan(error) || error > answer->true_error)
+        answer->true_error = error;
+    answer->has_exact = true;
     return true;
+}
+
+/* Lists the axes, and returns an array over them that lacks only its name and its data. */
+static Array list_axes(const Layout *layout, Answer *answer) {
+    const Problem *problem = layout->problem;
+    Array field = {.is_complex = problem->parts == 2};
+    for (int a = -1; a < problem->dimensions; a++) {
+        const char *name = field.axes[field.rank] = problem->axes[a < 0 ? AXIS_TIME : a].name;
+        size_t count = field.shape[field.rank++] =
+            a < 0 ? layout->rows : layout->lattice.extents.of[a];
+        answer->arrays[answer->array_count++] =
+            (Array){name, false, 1, {count}, {name}, a < 0 ? layout->times : layout->lattice.at[a]};
+    }
+    return field;
 }
 
 bool output_arrays(Run *run, Answer *answer, Fault *fault) {
     const Problem *problem = run->evolution->problem;
     Arena *arena = problem->arena;
-    const char *time = problem->axes[AXIS_TIME].name;
-    const char *space = problem->axes[0].name;
     Layout layout = {.run = run, .problem = problem};
-    Array *arrays = answer->arrays = ARENA_NEW(arena, Array, problem->unknown_count + 2);
-    double **data = ARENA_NEW(arena, double *, problem->unknown_count);
+    answer->arrays = ARENA_NEW(arena, Array, problem->unknown_count + AXIS_COUNT);
     if (!lay_out_times(&layout, arena) || !lay_out_places(&layout, arena))
         return fault_no_memory(fault);
-    size_t count = 0;
-    arrays[count++] = (Array){time, false, 1, {layout.rows}, {time}, layout.times};
-    if (space)
-        arrays[count++] = (Array){space, false, 1, {layout.columns}, {space}, layout.x};
-    for (size_t u = 0; u < problem->unknown_count; u++) {
-        data[u] =
-            ARENA_NEW(arena, double, size_product(layout.rows * problem->parts, layout.columns));
-        arrays[count++] = (Array){problem->unknowns[u].name,     problem->parts == 2, space ? 2 : 1,
-                                  {layout.rows, layout.columns}, {time, space},       data[u]};
-    }
+    Array field = list_axes(&layout, answer);
     Arena scratch = {0};
+    Resampler resampler;
+    double *rows = ARENA_NEW(&scratch, double, size_product(layout.columns, 2));
     bool filled =
-        arena->failed ? fault_no_memory(fault) : fill(&layout, data, &scratch, answer, fault);
+        resampler_init(&resampler, &scratch, run->box, &layout.lattice) || fault_no_memory(fault);
+    for (size_t u = 0; filled && u < problem->unknown_count; u++) {
+        double *data =
+            ARENA_NEW(arena, double, size_product(layout.rows * problem->parts, layout.columns));
+        filled =
+            data ? fill(&layout, &resampler, u, data, rows, answer, fault) : fault_no_memory(fault);
+        field.name = problem->unknowns[u].name;
+        field.data = data;
+        answer->arrays[answer->array_count++] = field;
+    }
     arena_release(&scratch);
-    answer->array_count = filled ? count : 0;
     return filled;
 }

@@ -4,18 +4,23 @@
 
 #include <math.h>
 
-bool pins_any(const Pins *pins) {
-    return pins->space || pins->points || pins->has_dealias || pins->time.stepper ||
-           pins->time.dt > 0 || pins->has_rtol || pins->has_atol || pins->not_adaptive;
+int pins_count_grids(const Pins *pins) {
+    return (pins->grids[0].points > 0) + (pins->grids[1].points > 0) + (pins->grids[2].points > 0);
 }
 
-static bool check_nodes(const Plan *plan, Fault *fault) {
-    const Axis *axis = &plan->evolution->problem->axes[0];
-    const double *nodes = plan->grid.nodes;
-    size_t last = plan->grid.points - 1;
-    if (!plan->grid.space->uneven) {
+bool pins_any(const Pins *pins) {
+    return pins->grids[0].space || pins->grids[1].space || pins->grids[2].space ||
+           pins_count_grids(pins) || pins->has_dealias || pins->hyperviscosity.order ||
+           pins->time.stepper || pins->time.dt > 0 || pins->has_rtol || pins->has_atol ||
+           pins->not_adaptive;
+}
+
+static bool check_nodes(const Grid *grid, const Axis *axis, Fault *fault) {
+    const double *nodes = grid->nodes;
+    size_t last = grid->points - 1;
+    if (!grid->space->uneven) {
         fault_at(fault, FAULT_BAD_VALUE, "/method/points", "%s has nodes of its own",
-                 plan->grid.space->name);
+                 grid->space->name);
         return fault_hint(fault, "give a count, or use fd2, fd4 or fd6");
     }
     for (size_t i = 0; i < last; i++)
@@ -31,22 +36,23 @@ static bool check_nodes(const Plan *plan, Fault *fault) {
     return true;
 }
 
-static size_t fewest_points(const Plan *plan) {
-    const Problem *problem = plan->evolution->problem;
-    size_t fewest = problem->axes[0].periodic ? 2 : (size_t)problem->space_order + 1;
+static size_t fewest_points(const Problem *problem, int axis) {
+    size_t fewest = problem->order[axis] < 3 ? 3 : (size_t)problem->order[axis] + 1;
     for (size_t r = 0; r < problem->rule_count; r++)
-        fewest =
-            2 * problem->rules[r].depth + 3 > fewest ? 2 * problem->rules[r].depth + 3 : fewest;
-    return fewest < 3 && !problem->axes[0].periodic ? 3 : fewest;
+        if (problem->rules[r].axis == axis && 2 * problem->rules[r].depth + 3 > fewest)
+            fewest = 2 * problem->rules[r].depth + 3;
+    return problem->axes[axis].periodic ? 2 : fewest;
 }
 
-static bool check_space(const Plan *plan, Fault *fault) {
-    const Problem *problem = plan->evolution->problem;
-    const Space *space = plan->grid.space;
-    const Axis *axis = &problem->axes[0];
-    if (!axis->periodic && !space->bounded) {
-        fault_at(fault, FAULT_BAD_VALUE, "/method/space", "%s needs a periodic axis", space->name);
-        return fault_hint(fault, "add \"periodic\": [\"%s\"], or use chebyshev", axis->name);
+static bool check_grid(const Problem *problem, const Grid *grid, int a, Fault *fault) {
+    const Space *space = grid->space;
+    const Axis *axis = &problem->axes[a];
+    if (axis->periodic ? !space->periodic : !space->bounded) {
+        fault_at(fault, FAULT_BAD_VALUE, "/method/space",
+                 "%s needs an axis that is %s, and %s is not", space->name,
+                 axis->periodic ? "bounded" : "periodic", axis->name);
+        return fault_hint(fault, "change \"periodic\", or write \"space\": {\"%s\": \"%s\"}",
+                          axis->name, axis->periodic ? "fourier" : "chebyshev");
     }
     if (axis->periodic && space == &SPACE_CHEBYSHEV &&
         (problem->constrained || problem->space_order > 2)) {
@@ -54,20 +60,31 @@ static bool check_space(const Plan *plan, Fault *fault) {
                  "on a periodic axis chebyshev takes no constraints, and no order above 2");
         return fault_hint(fault, "use fourier");
     }
-    if (space->order && problem->space_order + space->order >= STENCIL_MOST_POINTS)
+    if (space->order && problem->order[a] + space->order + 2 >= STENCIL_MOST_POINTS)
         return fault_at(fault, FAULT_TOO_LARGE, "/equations",
                         "the order in space is too high for %s", space->name);
-    if (plan->pins->has_dealias && space != &SPACE_FOURIER)
-        return fault_at(fault, FAULT_BAD_VALUE, "/method/dealias",
-                        "dealias is an option of fourier");
-    if (plan->pins->dealias != DEALIAS_NONE && !plan->modal)
-        return fault_at(fault, FAULT_UNSUPPORTED, "/method/dealias",
-                        "dealiasing is not built yet for implicit steppers, constraints, or a "
-                        "derivative of a product inside a product");
-    if (plan->grid.points && plan->grid.points < fewest_points(plan))
+    if (grid->points && grid->points < fewest_points(problem, a))
         return fault_at(fault, FAULT_BAD_VALUE, "/method/points",
-                        "this problem needs at least %zu points", fewest_points(plan));
-    return !plan->grid.nodes || check_nodes(plan, fault);
+                        "this problem needs at least %zu points along %s",
+                        fewest_points(problem, a), axis->name);
+    return !grid->nodes || check_nodes(grid, axis, fault);
+}
+
+static bool check_space(const Plan *plan, Fault *fault) {
+    const Problem *problem = plan->evolution->problem;
+    const Pins *pins = plan->pins;
+    bool has_fourier = false;
+    for (int a = 0; a < problem->dimensions; a++) {
+        if (!check_grid(problem, &plan->grids[a], a, fault))
+            return false;
+        has_fourier |= plan->grids[a].space == &SPACE_FOURIER;
+    }
+    if (!has_fourier && (pins->has_dealias || pins->hyperviscosity.order))
+        return fault_at(fault, FAULT_BAD_VALUE,
+                        pins->has_dealias ? "/method/dealias" : "/method/hyperviscosity",
+                        "this is an option of fourier, which no axis uses");
+    return problem->dimensions == 0 ||
+           scheme_new(problem->arena, problem, plan->grids, pins->hyperviscosity, false, fault);
 }
 
 static bool check_steps(const Plan *plan, Fault *fault) {
@@ -99,11 +116,16 @@ static bool check_size(const Plan *plan, Fault *fault) {
     const Evolution *evolution = plan->evolution;
     const Problem *problem = evolution->problem;
     const Request *request = evolution->request;
-    double points = plan->grid.points ? (double)plan->grid.points : problem->dimensions ? 16 : 1;
-    double samples = (double)request->output[0].count * (double)evolution->stations.output_count;
-    double bytes = plan_bytes(plan, points) + 8 * samples * (double)problem->variable_count;
+    Grid grids[AXIS_SPACE_COUNT];
+    plan_grids(plan, (Levels){0}, grids);
+    double points = plan_points(plan, grids);
+    double samples = (double)evolution->stations.output_count;
+    for (int a = 0; a < problem->dimensions; a++)
+        samples *= (double)(request->output[a].count ? request->output[a].count : grids[a].points);
+    double bytes = fmax(plan_bytes(plan, grids), 16 * samples * (double)problem->variable_count);
     if (bytes > (double)request->memory) {
-        fault_at(fault, FAULT_TOO_LARGE, plan->grid.points ? "/method/points" : "/output",
+        fault_at(fault, FAULT_TOO_LARGE,
+                 pins_count_grids(plan->pins) ? "/method/points" : "/output",
                  "this job needs about %.3g GiB, and the limit is %.3g GiB", bytes / (1 << 30),
                  (double)request->memory / (1 << 30));
         return fault_hint(fault, "use fewer points, or ask for fewer in \"output\"");
@@ -120,14 +142,7 @@ static bool check_size(const Plan *plan, Fault *fault) {
 
 bool pins_check(Evolution *evolution, Fault *fault) {
     const Pins *pins = &evolution->request->pins;
-    if (evolution->problem->dimensions == 0 && (pins->space || pins->points || pins->has_dealias))
-        return fault_at(fault, FAULT_BAD_VALUE,
-                        pins->space    ? "/method/space"
-                        : pins->points ? "/method/points"
-                                       : "/method/dealias",
-                        "an initial-value problem in one coordinate has steps, and no grid");
     Plan plan;
-    return plan_choose(&plan, evolution, pins, fault) &&
-           (!plan.grid.space || check_space(&plan, fault)) && check_steps(&plan, fault) &&
-           check_size(&plan, fault);
+    return plan_choose(&plan, evolution, pins, fault) && check_space(&plan, fault) &&
+           check_steps(&plan, fault) && check_size(&plan, fault);
 }

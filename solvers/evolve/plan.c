@@ -3,30 +3,38 @@
 #include "solvers/evolve/places.h"
 
 #include <math.h>
+#include <string.h>
 
-enum { MOST_PIECES = 48, MOST_DENSE_POINTS = 600 };
+enum { MOST_DENSE_POINTS = 600 };
+
+/* By the number of dimensions. */
+static const size_t MOST_PIECES[AXIS_SPACE_COUNT + 1] = {0, 48, 8, 4};
+static const size_t NOISE_POINTS[AXIS_SPACE_COUNT + 1] = {0, 256, 128, 32};
 
 /* Pieces end where the data break, and around narrow pulses, since nodes crowd at a piece's ends.
  * What is in the initial values alone deserves that only if it will not travel. */
-static bool choose_pieces(Plan *plan) {
+static bool choose_pieces(Plan *plan, int a) {
     const Problem *problem = plan->evolution->problem;
-    const Survey *survey = &plan->evolution->survey;
-    const Axis *axis = &problem->axes[0];
+    const AxisSurvey *survey = &plan->evolution->survey.along[a];
+    const Axis *axis = &problem->axes[a];
     bool smoothing = problem->character.smoothing;
-    if (plan->pins->points || problem->constrained || problem->space_order > 2)
+    if (plan->grids[a].points || problem->constrained || problem->space_order > 2)
         return false;
     Places breaks = {0};
     places_add_all(problem->arena, &breaks, survey->standing_breaks);
     if (smoothing)
         places_add_all(problem->arena, &breaks, survey->start_breaks);
     bool narrow = smoothing && survey->narrowest < axis_length(axis) / (axis->periodic ? 2000 : 50);
-    for (size_t i = 0; narrow && i < survey->peaks.count; i++)
+    Places peaks = {0};
+    places_add_all(problem->arena, &peaks, survey->peaks);
+    places_tidy(&peaks, axis->from, axis->to, narrow ? survey->narrowest / 4 : 0);
+    for (size_t i = 0; narrow && i < peaks.count; i++)
         for (int side = -1; side <= 1; side++)
-            places_add(problem->arena, &breaks, survey->peaks.at[i] + 6 * side * survey->narrowest);
+            places_add(problem->arena, &breaks, peaks.at[i] + 6 * side * survey->narrowest);
     places_tidy(&breaks, axis->from, axis->to, 1e-9 * axis_length(axis));
-    if (breaks.count >= MOST_PIECES)
+    if (breaks.count >= MOST_PIECES[problem->dimensions])
         return false;
-    plan->grid.breaks = breaks;
+    plan->grids[a].breaks = breaks;
     return breaks.count || survey->data_wrap_badly || (smoothing && survey->start_wraps_badly);
 }
 
@@ -34,29 +42,43 @@ static bool is_plain_explicit(const Plan *plan) {
     return plan->time.stepper && !plan->traits.implicit && !plan->time.stepper->exponential;
 }
 
-static const char *choose_space(Plan *plan) {
+static const char *choose_space(Plan *plan, int a) {
     const Pins *pins = plan->pins;
     const Evolution *evolution = plan->evolution;
-    bool periodic = evolution->problem->axes[0].periodic;
-    bool exponential = plan->time.stepper && plan->time.stepper->exponential;
-    plan->grid = (Grid){.space = pins->space, .points = pins->points, .nodes = pins->nodes};
-    if (pins->space)
+    const Problem *problem = evolution->problem;
+    Grid *grid = &plan->grids[a];
+    bool periodic = problem->axes[a].periodic;
+    bool wants_fourier = pins->has_dealias || pins->hyperviscosity.order ||
+                         (plan->time.stepper && plan->time.stepper->exponential);
+    *grid = pins->grids[a];
+    if (!grid->points && evolution->survey.grid_noise)
+        grid->points = NOISE_POINTS[problem->dimensions] / (periodic ? 1 : 2) + !periodic;
+    if (grid->space)
         return NULL;
-    plan->grid.space = &SPACE_FD2;
-    if (pins->nodes)
+    grid->space = &SPACE_FD2;
+    if (grid->nodes)
         return "finite differences suit a given list of nodes";
-    if (!periodic && pins->points && pins->time.dt > 0 && is_plain_explicit(plan))
+    if (!periodic && grid->points && pins->time.dt > 0 && is_plain_explicit(plan))
         return "finite differences allow the longest explicit steps on a given grid";
-    plan->grid.space = &SPACE_FD4;
-    if (!periodic && pins->points > MOST_DENSE_POINTS)
+    if (!periodic && evolution->survey.grid_noise)
+        return "finite differences space the draws of noise evenly";
+    grid->space = &SPACE_FD4;
+    if (!periodic && grid->points > MOST_DENSE_POINTS)
         return "finite differences stay sparse on so many points";
-    plan->grid.space = &SPACE_CHEBYSHEV;
-    if (!pins->has_dealias && !(periodic && exponential) && choose_pieces(plan))
+    grid->space = &SPACE_CHEBYSHEV;
+    if (!(periodic && wants_fourier) && choose_pieces(plan, a))
         return "polynomial pieces that meet where the data are not smooth";
-    plan->grid.space = periodic ? &SPACE_FOURIER : &SPACE_CHEBYSHEV;
+    grid->space = periodic ? &SPACE_FOURIER : &SPACE_CHEBYSHEV;
     if (survey_is_rough(&evolution->survey))
         return periodic ? "a periodic interval" : "a bounded interval";
     return periodic ? "smooth data on a periodic interval" : "smooth data on a bounded interval";
+}
+
+/* Joins the reasons, each once. */
+static void explain(Plan *plan, const char *reason) {
+    if (reason && !(plan->why && strstr(plan->why, reason)))
+        plan->why =
+            plan->why ? arena_format(plan->evolution->arena, "%s; %s", plan->why, reason) : reason;
 }
 
 static const char *choose_stepper(Plan *plan, ModalFit fit) {
@@ -66,8 +88,7 @@ static const char *choose_stepper(Plan *plan, ModalFit fit) {
     bool waves = problem->character.hyperbolic;
     if (pins->time.stepper)
         return NULL;
-    if (fit.possible &&
-        ((fit.has_linear && (fit.tames || waves)) || (fixed && pins->has_dealias))) {
+    if (fit.possible && (fit.tames || waves) && (fit.has_linear || fixed)) {
         plan->time.stepper = stepper_find("etdrk4");
         return "the terms with constant coefficients are integrated exactly";
     }
@@ -75,7 +96,7 @@ static const char *choose_stepper(Plan *plan, ModalFit fit) {
         plan->time.stepper = stepper_find("rk4");
         return "the given step is short enough for an explicit method";
     }
-    if (fixed || !(waves || pins->dealias != DEALIAS_NONE)) {
+    if (fixed || !waves) {
         plan->time.stepper = stepper_find("radau5");
         return fixed ? "an implicit method is stable at any given step"
                      : "high derivatives in space make the system stiff";
@@ -97,32 +118,49 @@ bool plan_choose(Plan *plan, Evolution *evolution, const Pins *pins, Fault *faul
     *plan = (Plan){evolution, pins, .time = pins->time};
     if (plan->time.stepper && !time_method_inspect(&plan->time, &plan->traits, fault))
         return false;
-    const char *of_space = problem->dimensions ? choose_space(plan) : NULL;
-    ModalFit fit = plan->grid.space == &SPACE_FOURIER ? discrete_modal_fit(problem) : (ModalFit){0};
-    const char *of_time = choose_stepper(plan, fit);
+    bool all_fourier = problem->dimensions > 0;
+    for (int a = 0; a < problem->dimensions; a++) {
+        explain(plan, choose_space(plan, a));
+        plan->grids[a].dealias =
+            plan->grids[a].space == &SPACE_FOURIER ? pins->dealias : DEALIAS_NONE;
+        all_fourier &= plan->grids[a].space == &SPACE_FOURIER;
+    }
+    ModalFit fit = all_fourier ? discrete_modal_fit(problem) : (ModalFit){0};
+    fit.has_linear |= pins->hyperviscosity.order > 0;
+    explain(plan, choose_stepper(plan, fit));
     if (plan->time.stepper && !time_method_inspect(&plan->time, &plan->traits, fault))
         return false;
     plan->modal = fit.possible && !plan->traits.implicit;
     choose_steps(plan);
-    if (of_space && of_time)
-        plan->why = arena_format(evolution->arena, "%s; %s", of_space, of_time);
-    else
-        plan->why = of_space ? of_space : of_time ? of_time : "as pinned";
+    plan->why = plan->why ? plan->why : "as pinned";
     return !evolution->arena->failed || fault_no_memory(fault);
 }
 
-double plan_bytes(const Plan *plan, double points) {
-    const Evolution *evolution = plan->evolution;
-    const Problem *problem = evolution->problem;
-    const Space *space = plan->grid.space;
-    double size = points * (double)problem->variable_count;
-    /* A state is kept at each station, again for interpolation, and again as output. */
-    double copies = evolution->request->estimate ? (space == &SPACE_FOURIER ? 6 : 3) : 2;
-    double numbers = size * (32 + copies * (double)evolution->stations.count);
-    if (!space || plan->modal)
-        return 8 * numbers;
-    double row = space->order ? space->order + problem->space_order
-                              : points / (double)(plan->grid.breaks.count + 1);
-    double factors = plan->traits.implicit || !plan->time.stepper ? 6 : 0;
-    return 8 * numbers + 12 * row * (points * (problem->space_order + 1) + factors * size);
+static double points_along(const Grid *grid) {
+    return (double)grid->points * (double)(grid->breaks.count + 1);
+}
+
+double plan_points(const Plan *plan, const Grid *grids) {
+    double points = 1;
+    for (int a = 0; a < plan->evolution->problem->dimensions; a++)
+        points *= points_along(&grids[a]);
+    return points;
+}
+
+double plan_bytes(const Plan *plan, const Grid *grids) {
+    const Problem *problem = plan->evolution->problem;
+    double size = plan_points(plan, grids) * (double)problem->variable_count;
+    /* A state is kept at each station, and again as output. */
+    double bytes =
+        8 * size *
+        ((plan->traits.implicit ? 64 : 24) + 2 * (double)plan->evolution->stations.count);
+    for (int a = 0; !plan->modal && a < problem->dimensions; a++) {
+        double row = grids[a].space->order ? grids[a].space->order + problem->order[a]
+                                           : (double)grids[a].points;
+        bool factorises =
+            problem->dimensions == 1 && (plan->traits.implicit || !plan->time.stepper);
+        bytes += 12 * row *
+                 (points_along(&grids[a]) * (problem->order[a] + 1) + (factorises ? 6 * size : 0));
+    }
+    return bytes;
 }

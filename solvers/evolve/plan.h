@@ -4,7 +4,7 @@
 
 #include "solvers/evolve/evolution.h"
 
-enum { KNOB_SPACE, KNOB_TIME };
+/* A plan has a knob for each axis, numbered as the axes are. */
 
 typedef enum {
     STEPS_PINNED,       /* by dt, or by rtol */
@@ -15,7 +15,7 @@ typedef enum {
 typedef struct {
     Evolution *evolution;
     const Pins *pins;
-    Grid grid; /* its points are 0 unless pinned */
+    Grid grids[AXIS_SPACE_COUNT]; /* their points are 0 unless pinned */
     bool modal;
     TimeMethod time;
     TimeTraits traits;
@@ -30,14 +30,23 @@ bool pins_check(Evolution *evolution, Fault *fault);
 
 bool pins_any(const Pins *pins);
 
+/* How many axes have their points pinned. */
+int pins_count_grids(const Pins *pins);
+
 /* Chooses the space and the stepper. It uses the survey if that has been made. */
 bool plan_choose(Plan *plan, Evolution *evolution, const Pins *pins, Fault *fault);
 
 /* Sets the knobs of a chosen plan. */
 bool plan_set_ladder(Plan *plan, Fault *fault);
 
-/* The memory that one solve takes, roughly, with this many points in all. */
-double plan_bytes(const Plan *plan, double points);
+/* The memory that one solve takes on these grids, roughly. */
+double plan_bytes(const Plan *plan, const Grid *grids);
+
+/* Whether memory holds a solve on these grids, with the others that refinement keeps beside it. */
+bool plan_has_room(const Plan *plan, const Grid *grids);
+
+/* The number of nodes of these grids. */
+double plan_points(const Plan *plan, const Grid *grids);
 
 /* The most unknown numbers for which an exponential stepper forms dense matrices. */
 enum { PLAN_MOST_DENSE_EXPONENTIAL = 1024 };
@@ -46,7 +55,7 @@ static inline bool plan_is_dense_exponential(const Plan *plan) {
     return !plan->modal && plan->time.stepper && plan->time.stepper->exponential;
 }
 
-Grid plan_grid(const Plan *plan, Levels levels);
+void plan_grids(const Plan *plan, Levels levels, Grid grids[AXIS_SPACE_COUNT]);
 
 /* `radius` is that of the system's spectrum; only explicit steps chosen by count use it. */
 TimeMethod plan_time(const Plan *plan, Levels levels, double radius);

@@ -4,40 +4,39 @@
 #include "solvers/evolve/plan.h"
 #include "solvers/evolve/report.h"
 #include "solvers/model/structure.h"
+#include "solvers/space/noise.h"
+
+enum { MOST_NOISE_WAVES = 1 << 22 };
 
 static const Expr *resolve_normals(void *context, const Expr *e) {
     const Problem *problem = *(const Problem **)context;
-    const Axis *axis = &problem->axes[0];
     ExprPool *pool = problem->pool;
     if (e->op != EXPR_AT || e->index == AXIS_TIME || !(e->uses & USES_NORMAL))
         return NULL;
+    const Axis *axis = &problem->axes[e->index];
+    const Expr *inner = expr_rewrite(pool, e->arg[0], resolve_normals, context);
     double x = expr_value(pool, e->arg[1], (double[AXIS_COUNT]){0});
     for (Side side = SIDE_LOW; side < SIDE_COUNT; side++)
         if (axis_same_place(axis, x, axis_end(axis, side)))
-            return expr_at(pool, structure_resolve_normals(pool, e->arg[0], side), 0, e->arg[1]);
-    return NULL;
-}
-
-static bool closes_or_opens_space(void *unused, const Expr *e) {
-    (void)unused;
-    return e->op == EXPR_FIELD || report_is_reduction(e) ||
-           ((e->op == EXPR_AT || e->op == EXPR_COORDINATE) && e->index != AXIS_TIME);
+            inner = structure_resolve_normals(pool, inner, e->index, side);
+    return expr_at(pool, inner, e->index, e->arg[1]);
 }
 
 static bool check_is_number(const Problem *problem, const Formula *report, const Expr *e,
                             Fault *fault) {
-    const Axis *axis = &problem->axes[0];
-    ExprList outermost = expr_collect(problem->pool, problem->arena, structure_one(&e),
-                                      closes_or_opens_space, NULL, false);
-    for (size_t i = 0; problem->dimensions && i < outermost.count; i++)
-        if (outermost.items[i]->op == EXPR_FIELD || outermost.items[i]->op == EXPR_COORDINATE) {
+    for (int a = 0; a < problem->dimensions; a++)
+        if (report_varies_along(problem, e, a)) {
+            const Axis *axis = &problem->axes[a];
             const char *name = problem->unknowns[0].name;
             fault_at(fault, FAULT_BAD_VALUE, report->pointer,
                      "a report is one number, but this one varies with %s", axis->name);
-            return fault_hint(
-                fault, "read a point, as in %s(%s=%g), or reduce, as in max(%s) or integral(%s)",
-                name, axis->name, (axis->from + axis->to) / 2, name, name);
+            return fault_hint(fault,
+                              "fix it, as in %s(%s=%g), or reduce, as in max(%s) or integral(%s)",
+                              name, axis->name, (axis->from + axis->to) / 2, name, name);
         }
+    if (e->uses & USES_NOISE)
+        return fault_at(fault, FAULT_BAD_VALUE, report->pointer,
+                        "noise belongs in initial values only");
     if (e->uses & USES_NORMAL)
         return fault_at(fault, FAULT_BAD_VALUE, report->pointer,
                         "a normal derivative must be read on a side");
@@ -55,7 +54,9 @@ static bool gather_points(Evolution *evolution, const Formula *report, const Exp
         if (!axis_check_holds(axis, &position, report->pointer, fault))
             return false;
         places_add(problem->arena,
-                   points.items[i]->index == AXIS_TIME ? times : &evolution->report_places,
+                   points.items[i]->index == AXIS_TIME
+                       ? times
+                       : &evolution->report_places[points.items[i]->index],
                    position);
     }
     return true;
@@ -120,28 +121,27 @@ static bool read_output(Evolution *evolution, Places times, Fault *fault) {
         if (request->output[axis].count > request->memory / 64 / problem->variable_count)
             return fault_at(fault, FAULT_TOO_LARGE, request->output[axis].pointer,
                             "so many samples do not fit in the memory of one job");
-    if (request->output[0].count) {
-        evolution->output_places =
-            sampling_positions(evolution->arena, &request->output[0], &problem->axes[0], fault);
-        if (!evolution->output_places)
+    for (int a = 0; a < problem->dimensions; a++) {
+        if (request->output[a].count == 0)
+            continue;
+        evolution->output_places[a] =
+            sampling_positions(evolution->arena, &request->output[a], &problem->axes[a], fault);
+        if (!evolution->output_places[a])
             return false;
     }
     return stations_init(&evolution->stations, problem, request, times, fault);
 }
 
-/* On a periodic axis, a constraint that holds only derivatives of an unknown leaves its mean free.
- */
-static bool check_constraints(const Problem *problem, Fault *fault) {
-    ExprList constraints = problem_equations(problem, problem->arena, true);
-    for (size_t v = 0; problem->axes[0].periodic && v < constraints.count; v++) {
-        bool fixed = !problem->variables[v].algebraic;
-        const Expr *value = expr_field(problem->pool, (int)v, NULL);
-        for (size_t c = 0; !fixed && c < constraints.count; c++)
-            fixed = !expr_is(expr_partial(problem->pool, constraints.items[c], value), 0);
-        if (!fixed)
-            return fault_at(fault, FAULT_UNSUPPORTED, "/equations",
-                            "a constraint that fixes %s only up to a constant is not built yet",
-                            problem->variables[v].name);
+static bool check_noise(const Problem *problem, Fault *fault) {
+    for (size_t v = 0; v < problem->variable_count; v++) {
+        const Expr *initial = problem->variables[v].initial;
+        ExprList noises = initial ? structure_find(problem->pool, problem->arena,
+                                                   structure_one(&initial), EXPR_NOISE)
+                                  : (ExprList){0};
+        for (size_t i = 0; i < noises.count; i++)
+            if (noise_waves(noises.items[i], problem) > MOST_NOISE_WAVES)
+                return fault_at(fault, FAULT_TOO_LARGE, "/conditions",
+                                "the length of random_smooth is too short for this domain");
     }
     return true;
 }
@@ -154,7 +154,7 @@ Evolution *evolve_prepare(const Problem *problem, const Request *request, Fault 
     }
     *evolution = (Evolution){problem->arena, problem, .request = request};
     Places times = {0};
-    bool ready = check_constraints(problem, fault) && read_formulas(evolution, &times, fault) &&
+    bool ready = check_noise(problem, fault) && read_formulas(evolution, &times, fault) &&
                  read_output(evolution, times, fault) && pins_check(evolution, fault) &&
                  expr_pool_check(problem->pool, fault) &&
                  (!problem->arena->failed || fault_no_memory(fault));

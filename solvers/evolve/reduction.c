@@ -9,14 +9,13 @@
 
 enum { SPLITS_IN_ALL = 200000, SPLITS_IN_A_PANEL = 120, DEEPEST = 36, GAPS = 4, GOLDEN_STEPS = 48 };
 
-bool reduction_init(Reduction *reduction, Arena *arena, const Problem *problem, const Expr *node,
-                    int axis, Fault *fault) {
-    bool sums = node->op == EXPR_INTEGRAL || node->op == EXPR_MEAN;
-    *reduction =
-        (Reduction){.op = node->op, .value = sums ? 0 : -INFINITY, .splits = SPLITS_IN_ALL};
+bool reduction_init(Reduction *reduction, Arena *arena, const Problem *problem, ExprOp op,
+                    const Expr *inner, int axis, Fault *fault) {
+    bool sums = op == EXPR_INTEGRAL || op == EXPR_MEAN;
+    *reduction = (Reduction){.op = op, .value = sums ? 0 : -INFINITY, .splits = SPLITS_IN_ALL};
     double low = fmin(problem->axes[axis].from, problem->axes[axis].to);
     double high = fmax(problem->axes[axis].from, problem->axes[axis].to);
-    const Expr *inner = node->arg[0];
+
     Features features;
     if (!features_find(arena, problem->pool, structure_one(&inner), axis, low, high, &features,
                        fault))

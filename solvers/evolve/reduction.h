@@ -16,9 +16,9 @@ typedef struct {
     long splits;             /* that may still be spent */
 } Reduction;
 
-/* For `node`, a reduction, along one axis. The caller then sets the curve. */
-bool reduction_init(Reduction *reduction, Arena *arena, const Problem *problem, const Expr *node,
-                    int axis, Fault *fault);
+/* Along one axis; `inner` is searched for features. The caller then sets the curve. */
+bool reduction_init(Reduction *reduction, Arena *arena, const Problem *problem, ExprOp op,
+                    const Expr *inner, int axis, Fault *fault);
 
 void reduction_add(Reduction *reduction, double from, double to);
 

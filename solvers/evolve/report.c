@@ -48,8 +48,8 @@ static bool start_tracks(ReportTracker *tracker, Fault *fault) {
         *track = (Track){tracker, ready.items[i],
                          .kernel = scalar_kernel_compile(arena, problem->pool,
                                                          (ExprList){&inner, 1}, fields, fault)};
-        if (!track->kernel ||
-            !reduction_init(&track->reduction, arena, problem, track->node, AXIS_TIME, fault))
+        if (!track->kernel || !reduction_init(&track->reduction, arena, problem, track->node->op,
+                                              inner, AXIS_TIME, fault))
             return false;
         track->reduction.curve = along_step;
         track->reduction.context = track;

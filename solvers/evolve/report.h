@@ -18,6 +18,10 @@ bool report_settle(ReportTracker *tracker, bool *again, Fault *fault);
 /* The value of a lowered formula at the last time. Reductions in it are over space. */
 bool report_evaluate(Run *run, const Expr *e, double *value, Fault *fault);
 
+/* Whether the formula holds a field or the coordinate that no point or reduction closes along an
+ * axis. */
+bool report_varies_along(const Problem *problem, const Expr *e, int axis);
+
 static inline bool report_is_reduction(const Expr *e) {
     return e->op >= EXPR_INTEGRAL && e->op <= EXPR_MINIMUM;
 }

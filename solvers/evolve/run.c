@@ -11,45 +11,40 @@ typedef struct {
     Discrete discrete;
     double *state;
     ReportTracker *tracker;
+    Fault decoding;
 } Solve;
 
-bool run_initial_values(const Problem *problem, const Basis *basis, double *values, Fault *fault) {
-    size_t points = basis ? basis->count[SITE_NODES] : 1;
-    for (size_t v = 0; v < problem->variable_count; v++) {
+bool run_initial_values(const Problem *problem, const Box *box, double *values, Fault *fault) {
+    Lattice lattice = box_lattice(box, (Sites){0});
+    bool joined = !tensor_is_identity(&box->join);
+    double *unjoined = joined ? ARENA_NEW(box->arena, double, box->points) : NULL;
+    if (joined && !unjoined)
+        return fault_no_memory(fault);
+    for (size_t v = 0; v < problem->variable_count; v++, values += box->points) {
         const Expr *initial = problem->variables[v].initial;
-        double *own = values + v * points;
-        if (!initial)
-            memset(own, 0, points * sizeof *own);
-        else if (!basis)
-            *own = expr_value(problem->pool, initial, (double[AXIS_COUNT]){0});
-        else if (pointwise_sample(problem->pool, initial, basis->at[SITE_NODES], points, 0,
-                                  axis_length(&basis->axis), own, fault))
-            basis_join(basis, own);
-        else
+        if (!pointwise_sample(problem->pool, initial ? initial : expr_number(problem->pool, 0),
+                              &lattice, 0, joined ? unjoined : values, fault))
             return false;
+        if (joined)
+            box_apply(box, &box->join, unjoined, values);
     }
-    /* A rule overwrites its node, so the formula need not be finite there. */
-    for (size_t r = 0; r < problem->rule_count; r++)
-        if (!isfinite(values[rule_entry(&problem->rules[r], points)]))
-            values[rule_entry(&problem->rules[r], points)] = 0;
     return true;
 }
 
-static void keep(const Solve *solve, size_t station, const double *state) {
+static bool keep(Solve *solve, size_t station, double t, const double *state) {
     const Discrete *discrete = &solve->discrete;
-    size_t size = solve->run->evolution->problem->variable_count * solve->run->points;
+    size_t size = solve->run->evolution->problem->variable_count * solve->run->box->points;
     double *snapshot = solve->run->snapshots + station * size;
     if (discrete->decode)
-        discrete->decode(discrete->system.context, state, snapshot);
-    else
-        memcpy(snapshot, state, size * sizeof *state);
+        return discrete->decode(discrete->system.context, t, state, snapshot, &solve->decoding);
+    return memcpy(snapshot, state, size * sizeof *state);
 }
 
 static bool output(void *context, size_t station, const double *state) {
     Solve *solve = context;
-    keep(solve, station, state);
-    solve->run->reached = station + 1;
-    return true;
+    bool kept = keep(solve, station, solve->run->evolution->stations.time[station], state);
+    solve->run->reached = station + kept;
+    return kept;
 }
 
 static bool observe(void *context, double from, double to, StepView *view) {
@@ -70,27 +65,30 @@ static bool on_event(void *context, size_t event, double t, double *state) {
 
 static bool discretise(Solve *solve, Levels levels, Fault *fault) {
     Run *run = solve->run;
+    const Plan *plan = run->plan;
     const Problem *problem = run->evolution->problem;
+    Grid grids[AXIS_SPACE_COUNT] = {{0}};
+    plan_grids(plan, levels, grids);
+    bool chosen = pins_count_grids(plan->pins) < problem->dimensions;
+    run->box = !chosen || plan_has_room(plan, grids) ? box_new(run->arena, problem, grids) : NULL;
+    if (!run->box)
+        return fault_no_memory(fault);
     solve->discrete = run->evolution->ordinary;
-    if (problem->dimensions > 0) {
-        Grid grid = plan_grid(run->plan, levels);
-        run->basis = basis_new(run->arena, &problem->axes[0], &grid);
-        if (!run->basis)
-            return fault_no_memory(fault);
-        if (!(run->plan->modal ? discrete_modal(run->basis, problem, run->plan->pins->dealias,
-                                                &solve->discrete, fault)
-                               : discrete_nodal(run->basis, problem, &solve->discrete, fault)))
-            return false;
-    }
-    run->points = solve->discrete.points;
-    return !plan_is_dense_exponential(run->plan) ||
-           discrete_add_linear_part(run->arena, run->basis, problem, &solve->discrete, fault);
+    if (problem->dimensions == 0 && !plan_is_dense_exponential(plan))
+        return true;
+    const Scheme *scheme =
+        scheme_new(run->arena, problem, grids, plan->pins->hyperviscosity, !plan->modal, fault);
+    if (!scheme || (problem->dimensions > 0 && !(plan->modal ? discrete_modal : discrete_nodal)(
+                                                   run->box, scheme, &solve->discrete, fault)))
+        return false;
+    return !plan_is_dense_exponential(plan) ||
+           discrete_add_linear_part(run->box, scheme, &solve->discrete, fault);
 }
 
 static bool allocate(Solve *solve, Fault *fault) {
     Run *run = solve->run;
     const Evolution *evolution = run->evolution;
-    size_t size = size_product(evolution->problem->variable_count, run->points);
+    size_t size = size_product(evolution->problem->variable_count, run->box->points);
     solve->state = ARENA_NEW(run->arena, double, solve->discrete.system.size);
     run->snapshots = ARENA_NEW(run->arena, double, size_product(evolution->stations.count, size));
     run->work.peaks = ARENA_NEW(run->arena, double, solve->discrete.system.group_count);
@@ -104,10 +102,14 @@ static bool start(Solve *solve, Fault *fault) {
     Run *run = solve->run;
     const Discrete *discrete = &solve->discrete;
     double *values = discrete->encode ? run->snapshots : solve->state;
-    if (!run_initial_values(run->evolution->problem, run->basis, values, fault))
+    if (!run_initial_values(run->evolution->problem, run->box, values, fault))
         return false;
     if (discrete->encode)
         discrete->encode(discrete->system.context, values, solve->state);
+    /* A constraint overwrites its entry, so the formula need not be finite there. */
+    for (size_t i = 0; discrete->system.algebraic && i < discrete->system.size; i++)
+        if (discrete->system.algebraic[i] && !isfinite(solve->state[i]))
+            solve->state[i] = 0;
     for (size_t e = 0; e < run->evolution->events.count; e++)
         run->crossings[e] = (Places){0};
     return true;
@@ -152,16 +154,18 @@ static bool integrate(Solve *solve, const Monitor *monitor, Fault *fault) {
         time_integrate(&solve->discrete.system, &run->time, &task, solve->state, &run->work, fault);
     if (run->finished && run->work.stopped) {
         run->reached = stations_find(&evolution->stations, run->work.reached);
-        keep(solve, evolution->stations.count - 1, solve->state);
+        keep(solve, evolution->stations.count - 1, run->work.reached, solve->state);
     }
+    if (solve->decoding.code != FAULT_NONE)
+        *fault = solve->decoding;
     return run->finished;
 }
 
 static double largest_magnitude(const Run *run, size_t station, size_t variable) {
     const double *re = run_snapshot(run, station, variable);
-    const double *im = run->evolution->problem->parts == 2 ? re + run->points : NULL;
+    const double *im = run->evolution->problem->parts == 2 ? re + run->box->points : NULL;
     double largest = 0;
-    for (size_t i = 0; i < run->points; i++) {
+    for (size_t i = 0; i < run->box->points; i++) {
         double size = im ? hypot(re[i], im[i]) : fabs(re[i]);
         largest = size > largest ? size : largest;
     }
@@ -179,18 +183,17 @@ static void measure_scales(Run *run) {
     }
 }
 
-static double measure_tail(const Run *run) {
+static double measure_tail(const Run *run, int axis) {
     const Problem *problem = run->evolution->problem;
     const Stations *stations = &run->evolution->stations;
-    double largest = 0;
+    double largest = NAN;
     for (size_t s = 1; s < stations->count; s++)
         for (size_t i = 0; stations->counted[s] && i < problem->unknown_count * problem->parts;
              i++) {
             size_t u = i / problem->parts;
             const double *values =
                 run_snapshot(run, s, problem->unknowns[u].first + i % problem->parts);
-            largest =
-                fmax(largest, run->basis->grid.space->tail(run->basis, values) / run->scale[u]);
+            largest = fmax(largest, box_tail(run->box, axis, values) / run->scale[u]);
         }
     return largest;
 }
@@ -225,9 +228,9 @@ void run_solve(Trial *trial, const Monitor *monitor) {
     bool solved = solve_and_report(&solve, trial->levels, monitor, &trial->fault);
     measure_scales(run);
     trial->solution = run;
-    trial->points = run->basis ? run->points - run->basis->joint_count : 0;
+    trial->points = run->box->dimensions ? box_distinct(run->box) : 0;
     trial->steps = run->work.steps;
-    if (solved && run->basis && run->basis->grid.space->tail && !plan->grid.points &&
-        plan->pins->dealias != DEALIAS_TWO_THIRDS)
-        trial->unresolved[KNOB_SPACE] = measure_tail(run);
+    for (int a = 0; solved && a < run->box->dimensions; a++)
+        if (!plan->grids[a].points && plan->grids[a].dealias != DEALIAS_TWO_THIRDS)
+            trial->unresolved[a] = measure_tail(run, a);
 }

@@ -5,7 +5,9 @@
 #include <float.h>
 #include <math.h>
 
-enum { DEFAULT_OUTPUTS = 101, LOOKOUTS = 20 };
+enum { LOOKOUTS = 20 };
+
+static const size_t DEFAULT_OUTPUTS[AXIS_SPACE_COUNT + 1] = {101, 101, 11, 2};
 
 const double *sampling_positions(Arena *arena, const Sampling *sampling, const Axis *axis,
                                  Fault *fault) {
@@ -61,7 +63,7 @@ bool stations_init(Stations *stations, const Problem *problem, const Request *re
                    Fault *fault) {
     const Axis *axis = &problem->axes[AXIS_TIME];
     Sampling sampling = request->output[AXIS_TIME];
-    sampling.count = sampling.count ? sampling.count : DEFAULT_OUTPUTS;
+    sampling.count = sampling.count ? sampling.count : DEFAULT_OUTPUTS[problem->dimensions];
     *stations = (Stations){.direction = axis_length(axis) > 0 ? 1 : -1,
                            .outputs = sampling_positions(problem->arena, &sampling, axis, fault),
                            .output_count = sampling.count};
@@ -76,8 +78,9 @@ bool stations_init(Stations *stations, const Problem *problem, const Request *re
     time[count++] = axis->from;
     time[count++] = axis->to;
     /* Reading a grid between pinned steps is too dear for what a lookout tells. */
-    bool looks_out = request->estimate && sampling.count <= LOOKOUTS &&
-                     (problem->dimensions == 0 || request->pins.time.dt == 0);
+    bool looks_out =
+        request->estimate && sampling.count <= LOOKOUTS &&
+        (problem->dimensions == 0 || (problem->dimensions == 1 && request->pins.time.dt == 0));
     for (int i = 1; looks_out && i < LOOKOUTS; i++)
         time[count++] = axis->from + axis_length(axis) * i / LOOKOUTS;
     size_t first_counted = count;

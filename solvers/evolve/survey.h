@@ -6,20 +6,37 @@
 #include "solvers/space/basis.h"
 #include "solvers/time/driver.h"
 
+/* A function of one coordinate: a datum with the others fixed. */
+typedef struct {
+    const Expr *formula;
+    double size; /* of the whole datum */
+} Slice;
+
+/* What the data do along one axis of space. */
+typedef struct {
+    Places start_breaks,
+        standing_breaks;  /* across the whole box: of the initial values, of the equations */
+    Places peaks;         /* the pulses that stand still */
+    Places marks;         /* every pulse and break, moving and slanting ones too */
+    double narrowest;     /* of the pulses, and the gaps between breaks */
+    double shortest_wave; /* of smooth noise */
+    bool start_wraps_badly, data_wrap_badly; /* not smooth across the ends of a periodic axis */
+    bool other_breaks;                       /* that move, or slant */
+    Slice *slices;                           /* all that a grid must resolve */
+    size_t slice_count;
+} AxisSurvey;
+
 typedef struct {
     Times breaks, waypoints;
     double briefest; /* the shortest pulse in time; infinite if there is none */
     bool complete;   /* every feature was found */
 
-    Places start_breaks, standing_breaks;    /* in space: of the initial values, of the equations */
-    Places marks;                            /* every pulse and break in space, moving ones too */
-    Places peaks;                            /* the pulses that stand still */
-    double narrowest;                        /* of the pulses, and the gaps between breaks */
-    bool start_wraps_badly, data_wrap_badly; /* not smooth across the ends of a periodic axis */
-    bool moving_breaks;
-    double start_jump;                /* where the initial values jump; NaN if they do not */
+    AxisSurvey along[AXIS_SPACE_COUNT];
+    bool grid_noise; /* the initial values are drawn anew for each grid */
+    bool start_jumps;
+    int jump_axis;
+    double jump_position;
     const BoundaryRule *inconsistent; /* one that the initial values miss, or NULL */
-    ExprList data;                    /* every function of space that a grid must resolve */
 } Survey;
 
 bool survey_make(Survey *survey, const Problem *problem, double tolerance, Fault *fault);
@@ -27,9 +44,9 @@ bool survey_make(Survey *survey, const Problem *problem, double tolerance, Fault
 /* Whether the solution is likely to converge only slowly. */
 bool survey_is_rough(const Survey *survey);
 
-/* The first of the levels up to `last` whose grid resolves the data. *blind is set if even the last
- * could miss a feature altogether. */
-bool survey_first_level(const Survey *survey, const Problem *problem, Grid grid, double tolerance,
-                        int last, int *level, bool *blind, Fault *fault);
+/* The first of the levels up to `last` whose grid resolves the data along an axis. *blind is set if
+ * even the last could miss a feature altogether. */
+bool survey_first_level(const AxisSurvey *survey, const Problem *problem, int along, Grid grid,
+                        double tolerance, int last, int *level, bool *blind, Fault *fault);
 
 #endif

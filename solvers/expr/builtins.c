@@ -1,13 +1,14 @@
 /* The built-in constants and functions, and the reading of calls. */
 #include "solvers/expr/algebra.h"
 #include "solvers/expr/operators.h"
+#include "solvers/expr/pool.h"
 #include "solvers/expr/reader.h"
 #include "solvers/expr/special.h"
 
 #include <ctype.h>
 #include <math.h>
 
-/* A function that is no operator. Those without `read` are reserved, and not built yet. */
+/* A function that is no operator.  */
 typedef struct {
     const char *name, *usage;
     int fewest, most;
@@ -99,15 +100,24 @@ static bool read_div(Reader *reader, const Syntax *call, Meaning *meaning) {
     return fault_hint(reader->fault, "write div(k*grad(u)), or diff(f, x) + diff(g, y)");
 }
 
+/* (f * g_y)_x - (f * g_x)_y */
+static const Expr *jacobian_in_flux(const Reader *reader, const Expr *f,
+                                    const Expr *const *g_slope) {
+    ExprPool *pool = reader->pool;
+    return sub(pool, expr_diff(pool, mul(pool, f, g_slope[1]), reader->scope->space[0]),
+               expr_diff(pool, mul(pool, f, g_slope[0]), reader->scope->space[1]));
+}
+
 static bool read_jacobian(Reader *reader, const Syntax *call, Meaning *meaning) {
     if (reader->scope->space_count < 2) {
         reader_refuse(reader, FAULT_SYNTAX, call, "jacobian needs two coordinates of space");
         return fault_hint(reader->fault, "add them to domain");
     }
+    const Expr *function[2];
     const Expr *slope[2][2];
     const Syntax *argument = call->first->next;
     for (int row = 0; row < 2; row++, argument = argument->next) {
-        const Expr *e = read_scalar(reader, argument);
+        const Expr *e = function[row] = read_scalar(reader, argument);
         for (int k = 0; k < 2; k++) {
             slope[row][k] =
                 e ? reader_differentiate(reader, call, e, reader->scope->space[k], 1) : NULL;
@@ -116,8 +126,46 @@ static bool read_jacobian(Reader *reader, const Syntax *call, Meaning *meaning) 
         }
     }
     ExprPool *pool = reader->pool;
+    JacobianForm form = reader->scope->jacobian;
+    const Expr *sum = expr_number(pool, 0);
+    if (form == JACOBIAN_POINTWISE || form == JACOBIAN_ARAKAWA)
+        sum = sub(pool, mul(pool, slope[0][0], slope[1][1]), mul(pool, slope[0][1], slope[1][0]));
+    if (form == JACOBIAN_FIRST_IN_FLUX || form == JACOBIAN_ARAKAWA)
+        sum = add(pool, sum, jacobian_in_flux(reader, function[0], slope[1]));
+    if (form == JACOBIAN_SECOND_IN_FLUX || form == JACOBIAN_ARAKAWA)
+        sum = sub(pool, sum, jacobian_in_flux(reader, function[1], slope[0]));
+    meaning->part[0] = form == JACOBIAN_ARAKAWA ? over(pool, sum, expr_number(pool, 3)) : sum;
+    reader->scope->uses_jacobian = true;
+    return true;
+}
+
+static bool read_noise(Reader *reader, const Syntax *call, Meaning *meaning) {
+    Text name = name_of(call);
+    NoiseKind kind = text_is(name, "random_uniform")  ? NOISE_UNIFORM
+                     : text_is(name, "random_normal") ? NOISE_NORMAL
+                     : text_is(name, "random_smooth") ? NOISE_SMOOTH
+                                                      : NOISE_EXPONENTIAL;
+    if (reader->scope->space_count == 0)
+        return reader_refuse(reader, FAULT_BAD_VALUE, call,
+                             "%.*s is a function of space, and the domain has none", SHOW(name));
+    double numbers[2] = {0};
+    int k = 0;
+    for (const Syntax *argument = call->first->next; argument && k < 2;
+         argument = argument->next, k++) {
+        const Expr *e = read_scalar(reader, argument);
+        if (!e)
+            return false;
+        numbers[k] = constant_value(reader->pool, e);
+        if (!isfinite(numbers[k]) || (k == 1 && numbers[k] <= 0))
+            return reader_refuse(reader, FAULT_BAD_VALUE, argument,
+                                 k ? "the length must be a constant above 0"
+                                   : "the seed must be a constant");
+    }
     meaning->part[0] =
-        sub(pool, mul(pool, slope[0][0], slope[1][1]), mul(pool, slope[0][1], slope[1][0]));
+        pool_intern(reader->pool, (Expr){.op = EXPR_NOISE,
+                                         .index = (int)kind,
+                                         .arg = {expr_number(reader->pool, numbers[0]),
+                                                 expr_number(reader->pool, numbers[1])}});
     return true;
 }
 
@@ -127,10 +175,10 @@ static const Builtin BUILTINS[] = {
     {"grad", "grad(u)", 1, 1, read_grad},
     {"div", "div(k*grad(u))", 1, 1, read_div},
     {"jacobian", "jacobian(a, b)", 2, 2, read_jacobian},
-    {.name = "random_uniform"},
-    {.name = "random_normal"},
-    {.name = "random_exponential"},
-    {.name = "random_smooth"},
+    {"random_uniform", "random_uniform(seed)", 1, 1, read_noise},
+    {"random_normal", "random_normal(seed)", 1, 1, read_noise},
+    {"random_exponential", "random_exponential(seed)", 1, 1, read_noise},
+    {"random_smooth", "random_smooth(seed, length)", 2, 2, read_noise},
 };
 
 static const Builtin *find_builtin(Text name) {
@@ -164,7 +212,7 @@ bool builtin_is_function(Text name) {
 
 bool builtin_differentiates(Text name) {
     const Builtin *builtin = find_builtin(name);
-    return builtin && builtin->read;
+    return builtin && builtin->read != read_noise;
 }
 
 bool builtin_is_constant(Text name) {
@@ -232,8 +280,6 @@ static const Expr *read_operator(Reader *reader, const Syntax *call, ExprOp op, 
 
 static bool read_function(Reader *reader, const Syntax *call, Meaning *meaning) {
     const Builtin *builtin = find_builtin(name_of(call));
-    if (builtin && !builtin->read)
-        return reader_refuse(reader, FAULT_UNSUPPORTED, call, "%s is not built yet", builtin->name);
     int count = 0;
     for (const Syntax *argument = call->first->next; argument; argument = argument->next, count++)
         if (argument->label.length) {

@@ -29,6 +29,8 @@ typedef enum {
     EXPR_MEAN,
     EXPR_MAXIMUM,
     EXPR_MINIMUM,
+    EXPR_NOISE, /* index: a NoiseKind; arg[0]: the seed; arg[1]: the length of a smooth one.
+                   Numbers. */
 
     /* Pointwise operators. NaN spreads through all of them, comparisons, min and max too, except
      * from the branch that `if` does not take and past an `and` or `or` that the other side
@@ -90,6 +92,8 @@ typedef enum {
     EXPR_OP_COUNT
 } ExprOp;
 
+typedef enum { NOISE_UNIFORM, NOISE_NORMAL, NOISE_EXPONENTIAL, NOISE_SMOOTH } NoiseKind;
+
 /* What occurs in a node or anywhere below it. Bit `axis` stands for that coordinate, written out.
  */
 enum {
@@ -101,8 +105,9 @@ enum {
     USES_NORMAL = 1 << 7,
     USES_AT = 1 << 8,
     USES_REDUCTION = 1 << 9,
-    USES_JUMP = 1 << 10, /* a comparison, if, floor, ceil, sign, step or mod */
-    USES_KINK = 1 << 11, /* abs, min or max */
+    USES_JUMP = 1 << 10,  /* a comparison, if, floor, ceil, sign, step or mod */
+    USES_KINK = 1 << 11,  /* abs, min or max */
+    USES_NOISE = 1 << 12, /* which also counts as using all of space */
 };
 
 /* A pool's budget. Long sums and products are regrouped as they grow, and so stay shallow. */

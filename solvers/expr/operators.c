@@ -113,6 +113,8 @@ const Operator OPERATORS[EXPR_OP_COUNT] = {
     [EXPR_MAXIMUM] = {"max", .arity = 1, .uses = USES_REDUCTION},
     [EXPR_MINIMUM] = {"min", .arity = 1, .uses = USES_REDUCTION},
 
+    [EXPR_NOISE] = {.arity = 2, .uses = USES_NOISE | USES_SPACE},
+
     [EXPR_ADD] = {"+", BINARY(sum)},
     [EXPR_SUB] = {"-", BINARY(difference)},
     [EXPR_MUL] = {"*", BINARY(product)},

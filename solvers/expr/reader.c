@@ -286,6 +286,9 @@ static bool check_reading(Reader *reader, const Syntax *syntax, const Meaning *m
     unsigned uses = 0;
     for (int k = 0; k < part_count(reader, meaning); k++)
         uses |= meaning->part[k]->uses;
+    if ((uses & USES_NOISE) && reader->reading < READ_CONDITION)
+        return reader_refuse(reader, FAULT_BAD_VALUE, syntax,
+                             "noise belongs in initial values only");
     for (Reading needed = READ_REPORT; needed > reader->reading; needed--) {
         if (!(uses & ADDITIONS[needed].uses))
             continue;

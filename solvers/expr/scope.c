@@ -65,10 +65,15 @@ Scope *scope_new(Arena *arena, ExprPool *pool, const Declarations *declarations,
                      .names = {.arena = arena},
                      .longest_formula = declarations->longest_formula,
                      .deepest_formula = declarations->deepest_formula,
+                     .jacobian = declarations->jacobian,
                      .allowance = ALLOWANCE};
     bool sound = declare(scope, declarations, fault) && parameters_read(scope, fault) &&
                  expr_pool_check(pool, fault) && check_clashes(scope, fault);
     return sound ? scope : NULL;
+}
+
+bool scope_uses_jacobian(const Scope *scope) {
+    return scope->uses_jacobian;
 }
 
 size_t scope_unknown_count(const Scope *scope) {

@@ -16,6 +16,14 @@ typedef struct {
     size_t count;
 } FormulaList;
 
+/* The same in exact arithmetic, but not under finite differences. */
+typedef enum {
+    JACOBIAN_POINTWISE,      /* a_x*b_y - a_y*b_x */
+    JACOBIAN_FIRST_IN_FLUX,  /* (a*b_y)_x - (a*b_x)_y */
+    JACOBIAN_SECOND_IN_FLUX, /* (b*a_x)_y - (b*a_y)_x */
+    JACOBIAN_ARAKAWA,        /* their mean, which conserves energy and enstrophy */
+} JacobianForm;
+
 typedef struct {
     Formula coordinates[AXIS_COUNT]; /* name and pointer; the name is NULL on an unused axis */
     FormulaList parameters;
@@ -24,6 +32,7 @@ typedef struct {
     FormulaList conditions;
     size_t longest_formula; /* in bytes */
     int deepest_formula;
+    JacobianForm jacobian;
 } Declarations;
 
 typedef struct Scope Scope;
@@ -31,6 +40,9 @@ typedef struct Scope Scope;
 /* Checks every name and parameter, used or not, and finds the unknowns: the names that are
  * differentiated or have a condition, in order of first appearance. Field k is unknown k. */
 Scope *scope_new(Arena *arena, ExprPool *pool, const Declarations *declarations, Fault *fault);
+
+/* Whether any formula read so far calls jacobian(a, b). */
+bool scope_uses_jacobian(const Scope *scope);
 
 size_t scope_unknown_count(const Scope *scope);
 const char *scope_unknown_name(const Scope *scope, size_t index);

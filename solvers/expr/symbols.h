@@ -32,6 +32,8 @@ struct Scope {
     int space_count;
     size_t longest_formula;
     int deepest_formula;
+    JacobianForm jacobian;
+    bool uses_jacobian;
     size_t allowance; /* of work, for all formulas together */
 };
 

@@ -17,8 +17,7 @@ Sparse *sparse_new(Arena *arena, size_t rows, size_t columns, size_t entries) {
 }
 
 void sparse_apply(const Sparse *a, const double *x, double *y) {
-    /* A full matrix has its values in row-major order. */
-    if (a->rows > 1 && (size_t)a->start[a->rows] == (size_t)a->rows * (size_t)a->columns) {
+    if (a->rows > 1 && sparse_is_full(a)) {
         cblas_dgemv(CblasRowMajor, CblasNoTrans, a->rows, a->columns, 1, a->value, a->columns, x, 1,
                     0, y, 1);
         return;
@@ -29,4 +28,24 @@ void sparse_apply(const Sparse *a, const double *x, double *y) {
             sum += a->value[k] * x[a->column[k]];
         y[i] = sum;
     }
+}
+
+Sparse *sparse_new_full(Arena *arena, size_t rows, size_t columns) {
+    Sparse *a = sparse_new(arena, rows, columns, size_product(rows, columns));
+    for (size_t i = 0; a && i < rows; i++) {
+        a->start[i + 1] = (int)((i + 1) * columns);
+        for (size_t j = 0; j < columns; j++)
+            a->column[i * columns + j] = (int)j;
+    }
+    return a;
+}
+
+Sparse *sparse_new_identity(Arena *arena, size_t size) {
+    Sparse *a = sparse_new(arena, size, size, size);
+    for (int i = 0; a && i < a->rows; i++) {
+        a->start[i + 1] = i + 1;
+        a->column[i] = i;
+        a->value[i] = 1;
+    }
+    return a;
 }

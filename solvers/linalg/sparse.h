@@ -17,4 +17,14 @@ Sparse *sparse_new(Arena *arena, size_t rows, size_t columns, size_t entries);
 /* y = A x */
 void sparse_apply(const Sparse *a, const double *x, double *y);
 
+/* A full matrix has its values in row-major order. */
+static inline bool sparse_is_full(const Sparse *a) {
+    return (size_t)a->start[a->rows] == (size_t)a->rows * (size_t)a->columns;
+}
+
+/* Full, and zero. */
+Sparse *sparse_new_full(Arena *arena, size_t rows, size_t columns);
+
+Sparse *sparse_new_identity(Arena *arena, size_t size);
+
 #endif

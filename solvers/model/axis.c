@@ -26,3 +26,11 @@ bool axis_check_holds(const Axis *axis, double *position, const char *pointer, F
                     "%s = %.15g is outside the domain, which runs from %.15g to %.15g", axis->name,
                     *position, axis->from, axis->to);
 }
+
+void problem_scattered_point(const Problem *problem, int k, double point[AXIS_COUNT]) {
+    static const double STRIDE[AXIS_SPACE_COUNT] = {0.6180339887, 0.4142135624, 0.7320508076};
+    for (int a = 0; a < AXIS_SPACE_COUNT; a++)
+        point[a] =
+            problem->axes[a].from + axis_length(&problem->axes[a]) * fmod(0.43 + k * STRIDE[a], 1);
+    point[AXIS_TIME] = problem->axes[AXIS_TIME].from;
+}

@@ -18,7 +18,7 @@ static bool add_on_side(Draft *draft, const Condition *condition, Side side, Sid
                         Fault *fault) {
     ExprPool *pool = draft->problem->pool;
     const Expr *written = expr_binary(pool, EXPR_SUB, condition->left, condition->right);
-    written = structure_resolve_normals(pool, written, side);
+    written = structure_resolve_normals(pool, written, list->axis, side);
     for (size_t part = 0; part < draft->problem->parts; part++) {
         SideCondition one = {
             .condition = condition, .side = side, .part = part, .written = written};
@@ -47,7 +47,8 @@ static bool gather(Draft *draft, SideConditions *list, Fault *fault) {
         for (Side side = SIDE_LOW; side < SIDE_COUNT; side++) {
             const Condition *condition = &draft->conditions[c];
             bool here = condition->place == PLACE_BOUNDARY ||
-                        (condition->place == PLACE_SIDE && condition->side == side);
+                        (condition->place == PLACE_SIDE && condition->axis == list->axis &&
+                         condition->side == side);
             if (here && !add_on_side(draft, condition, side, list, fault))
                 return false;
         }
@@ -61,8 +62,8 @@ static size_t value_variable(const Problem *problem, size_t v) {
 
 static bool add_rule(Problem *problem, BoundaryRule rule) {
     for (size_t r = 0; r < problem->rule_count; r++)
-        rule.depth +=
-            problem->rules[r].side == rule.side && problem->rules[r].variable == rule.variable;
+        rule.depth += problem->rules[r].axis == rule.axis && problem->rules[r].side == rule.side &&
+                      problem->rules[r].variable == rule.variable;
     BoundaryRule *rules =
         arena_extend(problem->arena, problem->rules, problem->rule_count, sizeof rule);
     if (!rules)
@@ -84,10 +85,11 @@ static bool only_variables(Draft *draft, const Expr *written) {
 
 /* A condition binds the highest time derivative that it holds, and its own time derivatives bind
  * the higher ones. */
-static bool make_rules(Draft *draft, const SideCondition *condition, size_t value, Fault *fault) {
+static bool make_rules(Draft *draft, int axis, const SideCondition *condition, size_t value,
+                       Fault *fault) {
     Problem *problem = draft->problem;
     BoundaryRule rule = {
-        condition->side, value, 0, condition->residual, condition->condition->pointer, false};
+        axis, condition->side, value, 0, condition->residual, condition->condition->pointer, false};
     for (size_t i = 0; i < condition->fields.count; i++) {
         size_t v = (size_t)condition->fields.items[i]->index;
         rule.variable =
@@ -103,7 +105,7 @@ static bool make_rules(Draft *draft, const SideCondition *condition, size_t valu
         bool jumps = structure_jumps_in_time(problem->pool, written);
         written = expr_diff(problem->pool, written, AXIS_TIME);
         if (jumps || !only_variables(draft, written))
-            return problem->variables[rule.variable].space_order == 0 ||
+            return problem->variables[rule.variable].order[axis] == 0 ||
                    fault_at(fault, FAULT_UNSUPPORTED, rule.pointer,
                             "%s needs the time derivative of this condition, which has none",
                             problem->variables[rule.variable].name);
@@ -128,7 +130,7 @@ static bool match_slots(Draft *draft, SideConditions list, Matching *matching, F
             for (int differentiated = 1; differentiated >= 0; differentiated--)
                 for (size_t i = 0; i < condition->fields.count; i++) {
                     size_t v = value_variable(problem, (size_t)condition->fields.items[i]->index);
-                    if ((problem->variables[v].space_order > 0) == differentiated)
+                    if ((problem->variables[v].order[list.axis] > 0) == differentiated)
                         matching_offer(matching, &draft->scratch, c,
                                        (depth * SIDE_COUNT + condition->side) * n + v);
                 }
@@ -139,46 +141,62 @@ static bool match_slots(Draft *draft, SideConditions list, Matching *matching, F
     return true;
 }
 
-static bool diffuses(const Problem *problem, size_t v) {
-    const Expr *curvature = expr_field(problem->pool, (int)v, (uint8_t[AXIS_COUNT]){2});
+static bool diffuses(const Problem *problem, size_t v, int axis) {
+    uint8_t order[AXIS_COUNT] = {0};
+    order[axis] = 2;
     const Expr *equation = expr_expand(problem->pool, problem->variables[v].equation);
-    return !expr_is(expr_partial(problem->pool, equation, curvature), 0);
+    return !expr_is(expr_partial(problem->pool, equation, expr_field(problem->pool, (int)v, order)),
+                    0);
 }
 
 /* The count for a coupled system can be right while one unknown has the conditions of another. */
-static bool check_spread(const Problem *problem, const Matching *matching, Fault *fault) {
-    for (size_t r = 0; !problem->constrained && r < problem->rule_count; r++) {
-        const BoundaryRule *rule = &problem->rules[r];
-        if ((int)rule->depth < sides_share(&problem->variables[rule->variable]))
+static bool check_spread(const Problem *problem, const BoundaryRule *rule, const Matching *matching,
+                         Fault *fault) {
+    const Variable *crowded = &problem->variables[rule->variable];
+    const Axis *axis = &problem->axes[rule->axis];
+    if ((int)rule->depth < sides_share(crowded, rule->axis))
+        return true;
+    for (size_t v = 0; (crowded->algebraic || !problem->constrained) && v < problem->variable_count;
+         v++) {
+        const Variable *bare = &problem->variables[v];
+        if (matching->holder[rule->side * problem->variable_count + v] != UNMATCHED ||
+            bare->time_order > 0 || !diffuses(problem, v, rule->axis))
             continue;
-        for (size_t v = 0; v < problem->variable_count; v++)
-            if (matching->holder[rule->side * problem->variable_count + v] == UNMATCHED &&
-                problem->variables[v].time_order == 0 && diffuses(problem, v))
-                return fault_at(fault, FAULT_MISSING_CONDITION, "/conditions",
-                                "%s has no condition at %s = %g, and %s has too many",
-                                problem->variables[v].name, problem->axes[0].name,
-                                axis_end(&problem->axes[0], rule->side),
-                                problem->variables[rule->variable].name);
+        fault_at(fault, crowded->algebraic ? FAULT_UNSUPPORTED : FAULT_MISSING_CONDITION,
+                 "/conditions",
+                 "%s has no condition at %s = %g, and %s has more than its own equation takes",
+                 bare->name, axis->name, axis_end(axis, rule->side), crowded->name);
+        return fault_hint(fault, "give each unknown its own conditions");
     }
     return true;
 }
 
-bool boundary_assign(Draft *draft, Fault *fault) {
+static bool assign_axis(Draft *draft, int axis, Fault *fault) {
     Problem *problem = draft->problem;
-    if (problem->dimensions == 0 || problem->axes[0].periodic || problem->character.ill_posed)
-        return true;
-    if (problem->space_order > HIGHEST_BOUNDED_ORDER)
+    if (problem->order[axis] > HIGHEST_BOUNDED_ORDER)
         return fault_at(fault, FAULT_UNSUPPORTED, "/equations",
-                        "on a bounded interval the highest order in space is %d",
-                        HIGHEST_BOUNDED_ORDER);
-    SideConditions list = {0};
+                        "along a bounded axis the highest order is %d", HIGHEST_BOUNDED_ORDER);
+    SideConditions list = {.axis = axis};
     Matching matching;
+    size_t first = problem->rule_count;
     if (!gather(draft, &list, fault) || !sides_check_counts(draft, list, fault) ||
         !match_slots(draft, list, &matching, fault))
         return false;
     for (size_t c = 0; c < list.count; c++)
         if (!list.items[c].dropped &&
-            !make_rules(draft, &list.items[c], matching.chosen[c] % problem->variable_count, fault))
+            !make_rules(draft, axis, &list.items[c], matching.chosen[c] % problem->variable_count,
+                        fault))
             return false;
-    return check_spread(problem, &matching, fault);
+    for (size_t r = first; r < problem->rule_count; r++)
+        if (!check_spread(problem, &problem->rules[r], &matching, fault))
+            return false;
+    return true;
+}
+
+bool boundary_assign(Draft *draft, Fault *fault) {
+    const Problem *problem = draft->problem;
+    for (int axis = 0; axis < problem->dimensions && !problem->character.ill_posed; axis++)
+        if (!problem->axes[axis].periodic && !assign_axis(draft, axis, fault))
+            return false;
+    return true;
 }

@@ -17,6 +17,7 @@ typedef struct {
     const Expr *left, *right;
     const char *pointer;
     Place place;
+    int axis;
     Side side;
 } Condition;
 

@@ -24,11 +24,16 @@ static bool add_coefficients(Frozen *frozen, Arena *arena, const size_t *place, 
             return false;
         const Expr *formula = expr_partial(problem->pool, equation, field);
         frozen->coefficients[frozen->count++] =
-            (Coefficient){.row = place[v], .column = place[field->index], field->order[0], formula};
-        frozen->order = field->order[0] > frozen->order ? field->order[0] : frozen->order;
-        if (field->order[0] == 0)
+            (Coefficient){.row = place[v], .column = place[field->index], field->order, formula};
+        int total = structure_total_order(field->order);
+        frozen->total_order = total > frozen->total_order ? total : frozen->total_order;
+        for (int a = 0; a < AXIS_SPACE_COUNT; a++)
+            frozen->order[a] =
+                field->order[a] > frozen->order[a] ? field->order[a] : frozen->order[a];
+        if (total == 0)
             continue;
         frozen->nonlinear |= (formula->uses & USES_FIELD) != 0;
+        frozen->timed |= (formula->uses & USES_TIME) != 0;
         frozen->varies |= (formula->uses & (USES_FIELD | USES_SPACE | USES_TIME)) != 0;
         ExprList held = structure_find(problem->pool, arena, structure_one(&formula), EXPR_FIELD);
         for (size_t j = 0; j < held.count; j++)
@@ -49,24 +54,26 @@ static const Expr *nudge_field(void *context, const Expr *e) {
                : NULL;
 }
 
-static double coefficient_at(const Frozen *frozen, const Coefficient *c, double x, double t,
+static double coefficient_at(const Frozen *frozen, const Coefficient *c, const double *point,
                              double nudge) {
     const Problem *problem = frozen->problem;
     const Expr *formula = c->formula;
     if (nudge != 0)
         formula = expr_rewrite(problem->pool, formula, nudge_field, &(Nudge){problem->pool, nudge});
-    double point[AXIS_COUNT] = {[0] = x, [AXIS_TIME] = t};
-    return expr_value(problem->pool, problem_at_start(problem, formula), point) /
-           pow(axis_length(&problem->axes[0]), c->order);
+    double value = expr_value(problem->pool, problem_at_start(problem, formula), point);
+    for (int a = 0; a < problem->dimensions; a++)
+        value /= pow(axis_length(&problem->axes[a]), c->order[a]);
+    return value;
 }
 
 static void find_typical_sizes(Frozen *frozen) {
-    const Axis *axes = frozen->problem->axes;
+
     for (size_t i = 0; i < frozen->count; i++) {
         Coefficient *c = &frozen->coefficients[i];
         for (int s = 0; s < TYPICAL_SAMPLES; s++) {
-            double x = axes[0].from + axis_length(&axes[0]) * (s + 0.43) / TYPICAL_SAMPLES;
-            double size = fabs(coefficient_at(frozen, c, x, axes[AXIS_TIME].from, 0));
+            double point[AXIS_COUNT];
+            problem_scattered_point(frozen->problem, s, point);
+            double size = fabs(coefficient_at(frozen, c, point, 0));
             c->typical = isfinite(size) ? fmax(c->typical, size) : c->typical;
         }
     }
@@ -96,11 +103,11 @@ bool frozen_init(Frozen *frozen, Arena *arena, const Problem *problem, const siz
     return true;
 }
 
-bool frozen_set(Frozen *frozen, double x, double t, double nudge) {
+bool frozen_set(Frozen *frozen, const double point[AXIS_COUNT], double nudge) {
     bool finite = true;
     for (size_t i = 0; i < frozen->count; i++) {
         Coefficient *c = &frozen->coefficients[i];
-        c->value = coefficient_at(frozen, c, x, t, nudge);
+        c->value = coefficient_at(frozen, c, point, nudge);
         if (!isfinite(c->value)) {
             finite = false;
             c->value = c->typical;
@@ -111,14 +118,15 @@ bool frozen_set(Frozen *frozen, double x, double t, double nudge) {
     return finite;
 }
 
-static void fill_symbol(const Frozen *frozen, double complex kappa, Matrix symbol) {
+static void fill_symbol(const Frozen *frozen, const double complex *kappa, Matrix symbol) {
     for (size_t row = 0; row < frozen->size; row++)
         memset(symbol[row], 0, frozen->size * sizeof symbol[0][0]);
     for (size_t i = 0; i < frozen->count; i++) {
         const Coefficient *c = &frozen->coefficients[i];
         double complex term = c->value;
-        for (int n = 0; n < c->order; n++)
-            term *= kappa;
+        for (int a = 0; a < AXIS_SPACE_COUNT; a++)
+            for (int n = 0; n < c->order[a]; n++)
+                term *= kappa[a];
         symbol[c->row][c->column] += term;
     }
 }
@@ -144,11 +152,11 @@ static bool eliminate_constraints(const Frozen *frozen, Matrix a) {
     return true;
 }
 
-bool frozen_spectrum(const Frozen *frozen, double k, Spectrum *spectrum) {
+bool frozen_spectrum(const Frozen *frozen, const double k[AXIS_SPACE_COUNT], Spectrum *spectrum) {
     Matrix a;
     double complex lambda[MOST];
     lapack_int n = (lapack_int)frozen->differential;
-    fill_symbol(frozen, I * k, a);
+    fill_symbol(frozen, (double complex[]){I * k[0], I * k[1], I * k[2]}, a);
     if (n == 0 || !eliminate_constraints(frozen, a))
         return false;
     lambda[0] = a[0][0];
@@ -201,12 +209,12 @@ static bool log_determinant(size_t n, Matrix a, double complex *logarithm) {
  * polynomial of degree d turns by d * angle, less pi for each root outside the sector that the ray
  * and its mirror image enclose. The sector leaves out the imaginary axis and the origin, where the
  * roots of constraints may lie. */
-int frozen_decaying_roots(const Frozen *frozen, Side side, int *degree) {
+int frozen_decaying_roots(const Frozen *frozen, int axis, Side side, int *degree) {
     const double vertex = -1.7;
     const double angle = M_PI / 2 + 0.15;
     const double ratio = 1 + 0.25 / (double)frozen->size;
     Spectrum slow = {0};
-    frozen_spectrum(frozen, 7.3, &slow);
+    frozen_spectrum(frozen, (double[]){7.3, 6.1, 5.2}, &slow);
     double span = axis_length(&frozen->problem->axes[AXIS_TIME]);
     double lambda =
         direction_of_time(frozen) * 1e8 * (slow.radius > 0 ? slow.radius : 1 / fabs(span));
@@ -214,10 +222,12 @@ int frozen_decaying_roots(const Frozen *frozen, Side side, int *degree) {
     double turn = 0;
     double slope = 0;
     for (int step = 0; step * log(ratio) < log(1e38); step++) {
-        double complex kappa = vertex + 1e-3 * pow(ratio, step) * cexp(I * angle);
+        double complex kappa[AXIS_SPACE_COUNT] = {0};
+        kappa[axis] =
+            (side == SIDE_LOW ? 1 : -1) * (vertex + 1e-3 * pow(ratio, step) * cexp(I * angle));
         Matrix a;
         double complex logarithm = 0;
-        fill_symbol(frozen, side == SIDE_LOW ? kappa : -kappa, a);
+        fill_symbol(frozen, kappa, a);
         for (size_t i = 0; i < frozen->differential; i++)
             a[i][i] -= lambda;
         if (!log_determinant(frozen->size, a, &logarithm))

@@ -12,7 +12,7 @@ enum { FROZEN_MOST_VARIABLES = 24 };
 /* The derivative of equation `row` by derivative `order` of variable `column`. */
 typedef struct {
     size_t row, column;
-    int order;
+    const uint8_t *order;
     const Expr *formula; /* of the variables */
     double typical;      /* its largest size over the domain at the start */
     double value;
@@ -23,8 +23,8 @@ typedef struct {
     size_t size, differential; /* the differential variables come first */
     Coefficient *coefficients;
     size_t count;
-    int order;
-    bool nonlinear, varies;
+    int order[AXIS_SPACE_COUNT], total_order;
+    bool nonlinear, timed, varies; /* of the coefficients of derivatives */
     bool guessed; /* some coefficient holds an algebraic variable, whose value is not known yet */
 } Frozen;
 
@@ -33,7 +33,7 @@ bool frozen_init(Frozen *frozen, Arena *arena, const Problem *problem, const siz
 
 /* Freezes at the initial state, with `nudge` added to each variable. Coefficients that vanish but
  * for rounding become 0. False if one is not finite; it then counts as typical. */
-bool frozen_set(Frozen *frozen, double x, double t, double nudge);
+bool frozen_set(Frozen *frozen, const double point[AXIS_COUNT], double nudge);
 
 typedef struct {
     double radius; /* the largest |lambda| */
@@ -41,10 +41,10 @@ typedef struct {
     bool damped;   /* the modes that are fast all decay */
 } Spectrum;
 
-/* For exp(i k x). False if the constraints are singular there. */
-bool frozen_spectrum(const Frozen *frozen, double k, Spectrum *spectrum);
+/* For exp(i k . x). False if the constraints are singular there. */
+bool frozen_spectrum(const Frozen *frozen, const double k[AXIS_SPACE_COUNT], Spectrum *spectrum);
 
 /* The roots kappa, for a large lambda, that decay away from a side; and all that there are. */
-int frozen_decaying_roots(const Frozen *frozen, Side side, int *degree);
+int frozen_decaying_roots(const Frozen *frozen, int axis, Side side, int *degree);
 
 #endif

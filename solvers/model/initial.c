@@ -54,6 +54,8 @@ static bool store(Start *start, const Expr *field, const Expr *value, const char
     Problem *problem = start->draft->problem;
     const Expr **slot = value_of(start, field);
     *slot = expr_expand(problem->pool, value);
+    if ((*slot)->uses & USES_DIFF)
+        return fault_at(fault, FAULT_UNSUPPORTED, pointer, "noise cannot be differentiated");
     ExprParts lowered;
     if (!problem_lower(problem, *slot, &lowered, fault))
         return fault_locate(fault, pointer, 0);
@@ -80,7 +82,7 @@ static bool try_relation(Start *start, const Condition *condition, bool *used, F
                  "other conditions already give every initial value in this one");
         return fault_hint(fault, "remove one of them");
     }
-    if (open.count > 1 || open.items[0]->order[0] > 0)
+    if (open.count > 1 || structure_total_order(open.items[0]->order) > 0)
         return true;
     const Expr *value = structure_isolate(pool, left, right, open.items[0]);
     *used = value != NULL;
@@ -104,32 +106,44 @@ static bool use_conditions(Start *start, bool *used, Fault *fault) {
     return true;
 }
 
+/* The magnitude of a formula of the initial values, summed over a few places. */
+static bool size_at_start(Start *start, const Expr *e, double *size, Fault *fault) {
+    const Problem *problem = start->draft->problem;
+    ExprPool *pool = problem->pool;
+    ExprParts parts;
+    if (!problem_lower(problem, expr_expand(pool, expr_rewrite(pool, e, put_known, start)), &parts,
+                       fault))
+        return false;
+    *size = 0;
+    for (int k = 1; k <= (problem->dimensions ? 32 : 1); k++) {
+        double point[AXIS_COUNT];
+        problem_scattered_point(problem, k, point);
+        *size += hypot(expr_value(pool, parts.re, point), expr_value(pool, parts.im, point));
+    }
+    return true;
+}
+
 /* An equation that was differentiated may supply a missing value, and must agree with the rest. */
 static bool use_invariant(Start *start, const Equation *equation, Fault *fault) {
-    Problem *problem = start->draft->problem;
-    ExprPool *pool = problem->pool;
+    ExprPool *pool = start->draft->problem->pool;
     const Expr *residual = expr_rewrite(pool, equation->invariant, put_known, start);
     if (residual->uses & USES_FIELD) {
         Condition condition = {residual, expr_number(pool, 0), .pointer = equation->pointer};
         return try_relation(start, &condition, &(bool){false}, fault);
     }
     Terms terms = structure_terms(&start->draft->scratch, equation->invariant);
-    double origin[AXIS_COUNT] = {0};
+    double total = 0;
     double size = 0;
-    for (size_t i = 0; i <= terms.count; i++) {
-        const Expr *term = i < terms.count ? terms.items[i].atom : equation->invariant;
-        ExprParts parts;
-        if (!problem_lower(problem, expr_rewrite(pool, term, put_known, start), &parts, fault))
+    for (size_t i = 0; i < terms.count; i++) {
+        if (!size_at_start(start, terms.items[i].atom, &size, fault))
             return false;
-        double value =
-            hypot(expr_value(pool, parts.re, origin), expr_value(pool, parts.im, origin));
-        if (i < terms.count)
-            size += fabs(terms.items[i].factor) * value;
-        else if (!(value <= 1e-13 * size))
-            return fault_at(fault, FAULT_BAD_VALUE, equation->pointer,
-                            "the initial values miss this equation by %.3g", value);
+        total += fabs(terms.items[i].factor) * size;
     }
-    return true;
+    return size_at_start(start, equation->invariant, &size, fault) &&
+           (size <= 1e-13 * total ||
+            fault_at(fault, FAULT_BAD_VALUE, equation->pointer,
+                     "the initial values miss this equation, by %.3g of the size of its terms",
+                     size / total));
 }
 
 static bool check_complete(const Problem *problem, Fault *fault) {

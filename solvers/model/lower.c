@@ -50,13 +50,24 @@ bool problem_lower(const Problem *problem, const Expr *e, ExprParts *lowered, Fa
     return true;
 }
 
+static const Expr *mean_of_noise(void *pool, const Expr *e) {
+    static const double MEAN[] = {
+        [NOISE_UNIFORM] = 0.5, [NOISE_EXPONENTIAL] = 1, [NOISE_SMOOTH] = 0};
+    return e->op == EXPR_NOISE    ? expr_number(pool, MEAN[e->index])
+           : e->uses & USES_NOISE ? NULL
+                                  : e;
+}
+
 static const Expr *field_at_start(void *context, const Expr *e) {
     const Problem *problem = *(const Problem **)context;
     if (e->op != EXPR_FIELD)
         return e->uses & USES_FIELD ? NULL : e;
     const Expr *initial = problem->variables[e->index].initial;
-    return initial ? structure_differentiate(problem->pool, initial, e->order)
-                   : expr_number(problem->pool, 0);
+    return initial
+               ? structure_differentiate(
+                     problem->pool,
+                     expr_rewrite(problem->pool, initial, mean_of_noise, problem->pool), e->order)
+               : expr_number(problem->pool, 0);
 }
 
 const Expr *problem_at_start(const Problem *problem, const Expr *e) {

@@ -57,7 +57,10 @@ static bool place_in_time(const Problem *problem, const Points *points, Conditio
 
 static bool place_on_side(const Problem *problem, const Points *points, Condition *condition,
                           Fault *fault) {
-    const Axis *axis = &problem->axes[0];
+    while (!points->fixed[condition->axis])
+        condition->axis++;
+    const Axis *axis = &problem->axes[condition->axis];
+    double position = points->position[condition->axis];
     if (points->several) {
         fault_at(fault, FAULT_UNSUPPORTED, condition->pointer,
                  "a condition may not join two places");
@@ -68,10 +71,10 @@ static bool place_on_side(const Problem *problem, const Points *points, Conditio
     }
     condition->place = PLACE_SIDE;
     for (condition->side = SIDE_LOW; condition->side < SIDE_COUNT; condition->side++)
-        if (axis_same_place(axis, points->position[0], axis_end(axis, condition->side)))
+        if (axis_same_place(axis, position, axis_end(axis, condition->side)))
             return true;
     fault_at(fault, FAULT_BAD_VALUE, condition->pointer, "%s = %.15g is not an end of the domain",
-             axis->name, points->position[0]);
+             axis->name, position);
     return fault_hint(fault, "the ends are %.15g and %.15g", axis->from, axis->to);
 }
 
@@ -87,12 +90,13 @@ static bool check_inside(const Problem *problem, Points *points, const char *poi
 static bool choose_place(const Problem *problem, const Points *points, bool on_boundary,
                          Condition *condition, Fault *fault) {
     const Axis *time = &problem->axes[AXIS_TIME];
-    int fixed = points->fixed[0] + points->fixed[AXIS_TIME];
+    int fixed = points->fixed[0] + points->fixed[1] + points->fixed[2] + points->fixed[AXIS_TIME];
     if (on_boundary && problem->dimensions == 0)
         return refuse_boundary_value(condition->pointer, time, fault);
     if (fixed + on_boundary > 1)
         return fault_at(fault, FAULT_BAD_VALUE, condition->pointer,
-                        "a condition holds at the start or on a side, not at both");
+                        "a condition holds at the start, or along one whole side: it may fix only "
+                        "one coordinate");
     if (on_boundary) {
         condition->place = PLACE_BOUNDARY;
         return true;
@@ -122,12 +126,16 @@ bool place_condition(Draft *draft, const Relation *relation, const char *pointer
     if (!check_inside(problem, &points, pointer, fault) ||
         !choose_place(problem, &points, relation->on_boundary, condition, fault))
         return false;
+    if (condition->place != PLACE_START && (uses & USES_NOISE))
+        return fault_at(fault, FAULT_BAD_VALUE, pointer, "noise belongs in initial values only");
     if (condition->place == PLACE_START && (uses & USES_NORMAL))
         return fault_at(fault, FAULT_BAD_VALUE, pointer,
                         "a normal derivative belongs in a boundary condition");
-    if (condition->place != PLACE_START && problem->axes[0].periodic) {
+    const Axis *axis = &problem->axes[condition->axis];
+    if (condition->place == PLACE_BOUNDARY ? problem->periodic
+                                           : condition->place == PLACE_SIDE && axis->periodic) {
         fault_at(fault, FAULT_EXTRA_CONDITION, pointer,
-                 "%s is periodic, so it takes no boundary conditions", problem->axes[0].name);
+                 "%s is periodic, so it takes no boundary conditions", axis->name);
         return fault_hint(fault, "remove this condition, or remove \"periodic\"");
     }
     return true;

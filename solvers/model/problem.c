@@ -33,9 +33,6 @@ static bool check_domain(const Statement *statement, Fault *fault) {
         fault_at(fault, FAULT_UNSUPPORTED, "/domain", "steady problems are not built yet");
         return fault_hint(fault, "if one of the coordinates is time, name it t");
     }
-    if (space > 1)
-        return fault_at(fault, FAULT_UNSUPPORTED, "/domain",
-                        "problems in two or three space dimensions are not built yet");
     return true;
 }
 
@@ -59,6 +56,8 @@ static bool read_axis(Problem *problem, const Interval *interval, int index, Fau
         fault_at(fault, FAULT_UNSUPPORTED, "/periodic", "steady problems are not built yet");
         return fault_hint(fault, "for a problem in time, add t to the domain");
     }
+    if (index != AXIS_TIME)
+        problem->periodic = axis->periodic && (problem->periodic || problem->dimensions == 0);
     problem->dimensions += index != AXIS_TIME;
     return true;
 }

@@ -45,14 +45,15 @@ typedef struct {
     bool algebraic;
     const Expr *equation; /* its rate; or, if algebraic, a residual that is zero */
     const Expr *initial; /* of the space coordinates; NULL for an algebraic one with no condition */
-    int space_order;     /* its highest space derivative in any equation */
+    int order[AXIS_SPACE_COUNT]; /* its highest derivative along each axis, in any equation */
 } Variable;
 
 typedef enum { SIDE_LOW, SIDE_HIGH, SIDE_COUNT } Side;
 
-/* A residual that is zero on one side. It replaces the equation of `variable` at the node that lies
+/* A residual that is zero on one side. It replaces the equation of `variable` at the nodes that lie
  * `depth` nodes from that side. */
 typedef struct {
+    int axis;
     Side side;
     size_t variable, depth;
     const Expr *residual;
@@ -78,8 +79,10 @@ typedef struct {
     size_t unknown_count;
     Variable *variables;
     size_t variable_count;
-    bool constrained; /* some variable is algebraic */
-    int space_order;  /* the highest of any variable */
+    bool constrained;            /* some variable is algebraic */
+    bool periodic;               /* along every axis of space, and there is one */
+    int order[AXIS_SPACE_COUNT]; /* the highest of any variable */
+    int space_order;             /* the most space derivatives in one term */
     BoundaryRule *rules;
     size_t rule_count;
     Character character;
@@ -94,7 +97,7 @@ bool problem_build(Arena *arena, const Statement *statement, FormulaList complex
 bool problem_lower(const Problem *problem, const Expr *e, ExprParts *lowered, Fault *fault);
 
 /* A lowered formula with each variable replaced by its initial value; an algebraic one that has
- * none counts as 0. */
+ * none counts as 0, and noise as its mean. */
 const Expr *problem_at_start(const Problem *problem, const Expr *e);
 
 /* The equations of all variables, then the residuals of all boundary rules. */
@@ -105,6 +108,9 @@ ExprList problem_equations(const Problem *problem, Arena *arena, bool algebraic)
 
 /* Each variable, undifferentiated. */
 ExprList problem_fields(const Problem *problem, Arena *arena);
+
+/* Point k, from 0, of a sequence that fills the domain evenly and has no symmetry; at the start. */
+void problem_scattered_point(const Problem *problem, int k, double point[AXIS_COUNT]);
 
 static inline const Expr *parts_pick(ExprParts parts, size_t part) {
     return part ? parts.im : parts.re;

@@ -85,8 +85,8 @@ static bool differentiate_invariant(Draft *draft, Equation *equation, ExprList *
     equation->left = expr_diff(pool, equation->left, AXIS_TIME);
     equation->right = expr_diff(pool, equation->right, AXIS_TIME);
     *fields = fields_of(draft, equation);
-    if (draft->problem->dimensions > 0 || structure_jumps_in_time(pool, equation->invariant) ||
-        !any_leading(draft->problem, *fields))
+    if ((draft->problem->dimensions > 0 && !draft->problem->periodic) ||
+        structure_jumps_in_time(pool, equation->invariant) || !any_leading(draft->problem, *fields))
         return refuse_index(equation->pointer, fault);
     return true;
 }
@@ -95,7 +95,7 @@ static bool differentiate_invariant(Draft *draft, Equation *equation, ExprList *
 static int preference(const Equation *equation, const Expr *field) {
     if (field->order[AXIS_TIME] > 0)
         return field == equation->left ? 3 : 2;
-    return field->order[0] > 0;
+    return structure_total_order(field->order) > 0;
 }
 
 static bool match_equations(Draft *draft, ExprList *fields, Matching *matching, Fault *fault) {
@@ -185,6 +185,10 @@ static bool make_variables(Problem *problem, size_t u, const Equation *equation,
     return true;
 }
 
+static void raise_order(int *order, int to) {
+    *order = to > *order ? to : *order;
+}
+
 static void find_space_orders(Draft *draft) {
     Problem *problem = draft->problem;
     for (size_t v = 0; problem->dimensions && v < problem->variable_count; v++) {
@@ -192,10 +196,12 @@ static void find_space_orders(Draft *draft) {
         ExprList fields =
             structure_find(problem->pool, &draft->scratch, structure_one(&expanded), EXPR_FIELD);
         for (size_t i = 0; i < fields.count; i++) {
-            Variable *variable = &problem->variables[fields.items[i]->index];
-            int order = fields.items[i]->order[0];
-            variable->space_order = order > variable->space_order ? order : variable->space_order;
-            problem->space_order = order > problem->space_order ? order : problem->space_order;
+            const Expr *field = fields.items[i];
+            raise_order(&problem->space_order, structure_total_order(field->order));
+            for (int axis = 0; axis < problem->dimensions; axis++) {
+                raise_order(&problem->variables[field->index].order[axis], field->order[axis]);
+                raise_order(&problem->order[axis], field->order[axis]);
+            }
         }
     }
 }

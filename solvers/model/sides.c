@@ -8,6 +8,7 @@ typedef struct {
     const Problem *problem;
     SideConditions conditions;
     const size_t *labels;
+    const Axis *axis;
     size_t label;
     Need need[SIDE_COUNT];
     int order;
@@ -52,14 +53,15 @@ static bool gives_way(const Component *component, const SideCondition *general) 
         }
     }
     return named >= need->most + (need->movable + 1) / 2 ||
-           (component->unknowns > 1 && own >= sides_share(subject) * (int)problem->parts);
+           (component->unknowns > 1 &&
+            own >= sides_share(subject, component->conditions.axis) * (int)problem->parts);
 }
 
-static bool marks_open_side(const SideCondition *condition) {
+static bool marks_open_side(const SideCondition *condition, int axis) {
     Arena scratch = {0};
     Terms terms = structure_terms(&scratch, condition->residual);
     bool open = terms.count == 1 && terms.items[0].atom->op == EXPR_FIELD &&
-                terms.items[0].atom->order[0] == 1;
+                terms.items[0].atom->order[axis] == 1;
     arena_release(&scratch);
     return open;
 }
@@ -73,7 +75,8 @@ static bool drop_open_marks(const Component *component, Side side, Fault *fault)
     const SideCondition *last = NULL;
     for (size_t c = 0; c < component->conditions.count; c++) {
         SideCondition *condition = &component->conditions.items[c];
-        if (stands(component, condition, side) && marks_open_side(condition)) {
+        if (stands(component, condition, side) &&
+            marks_open_side(condition, component->conditions.axis)) {
             condition->dropped = true;
             last = condition;
         }
@@ -83,7 +86,7 @@ static bool drop_open_marks(const Component *component, Side side, Fault *fault)
     fault_at(fault, FAULT_UNSUPPORTED, last->condition->pointer,
              "waves both enter and leave at %s = %g, and open sides for such systems are not built "
              "yet",
-             problem->axes[0].name, axis_end(&problem->axes[0], side));
+             component->axis->name, axis_end(component->axis, side));
     return fault_hint(fault, "give the incoming wave instead, as in u - v = 0");
 }
 
@@ -93,7 +96,8 @@ static const char *neediest(const Component *component, Side side) {
     const char *name = problem->unknowns[problem->variables[component->label].unknown].name;
     for (size_t v = problem->variable_count; v-- > 0;) {
         const Variable *variable = &problem->variables[v];
-        bool bare = component->labels[v] == component->label && variable->space_order > 0;
+        bool bare = component->labels[v] == component->label &&
+                    variable->order[component->conditions.axis] > 0;
         for (size_t c = 0; bare && c < component->conditions.count; c++)
             bare = !stands(component, &component->conditions.items[c], side) ||
                    !holds_unknown(problem, &component->conditions.items[c], variable->unknown);
@@ -103,7 +107,7 @@ static const char *neediest(const Component *component, Side side) {
 }
 
 static bool refuse_missing(const Component *component, Side side, int needed, Fault *fault) {
-    const Axis *axis = &component->problem->axes[0];
+    const Axis *axis = component->axis;
     const char *name = neediest(component, side);
     int parts = (int)component->problem->parts;
     fault_at(fault, FAULT_MISSING_CONDITION, "/conditions",
@@ -121,8 +125,8 @@ static bool refuse_extra(const Component *component, Side side, int allowed, Fau
     while (!stands(component, last, side))
         last--;
     fault_at(fault, FAULT_EXTRA_CONDITION, last->condition->pointer,
-             "the side %s = %g takes %d condition(s) for %s%s, and has %d", problem->axes[0].name,
-             axis_end(&problem->axes[0], side), allowed / (int)problem->parts,
+             "the side %s = %g takes %d condition(s) for %s%s, and has %d", component->axis->name,
+             axis_end(component->axis, side), allowed / (int)problem->parts,
              problem->unknowns[subject_of(problem, last)->unknown].name,
              component->unknowns > 1 ? " and the unknowns coupled to it" : "",
              count_given(component, side) / (int)problem->parts);
@@ -163,8 +167,8 @@ static void measure_component(Component *component) {
         if (component->labels[v] != component->label)
             continue;
         component->unknowns += problem->unknowns[variable->unknown].first == v;
-        if (variable->space_order > component->order)
-            component->order = variable->space_order;
+        if (variable->order[component->conditions.axis] > component->order)
+            component->order = variable->order[component->conditions.axis];
     }
 }
 
@@ -179,9 +183,10 @@ bool sides_check_counts(Draft *draft, SideConditions conditions, Fault *fault) {
     for (size_t v = 0; v < problem->variable_count; v++) {
         if (labels[v] != v)
             continue;
-        Component component = {problem, conditions, labels, .label = v};
+        Component component = {problem, conditions, labels, &problem->axes[conditions.axis],
+                               .label = v};
         measure_component(&component);
-        if (!symbol_count_conditions(problem, labels, v, component.need, fault) ||
+        if (!symbol_count_conditions(problem, labels, v, conditions.axis, component.need, fault) ||
             !check_component(&component, fault))
             return false;
     }

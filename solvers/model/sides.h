@@ -15,6 +15,7 @@ typedef struct {
 } SideCondition;
 
 typedef struct {
+    int axis;
     SideCondition *items;
     size_t count;
 } SideConditions;
@@ -23,8 +24,8 @@ typedef struct {
 bool sides_check_counts(Draft *draft, SideConditions conditions, Fault *fault);
 
 /* The conditions that a variable takes on each side if it stands alone: half its order. */
-static inline int sides_share(const Variable *variable) {
-    return variable->space_order > 1 ? (variable->space_order + 1) / 2 : 1;
+static inline int sides_share(const Variable *variable, int axis) {
+    return variable->order[axis] > 1 ? (variable->order[axis] + 1) / 2 : 1;
 }
 
 #endif

@@ -109,9 +109,11 @@ int structure_order(ExprPool *pool, const Expr *e, int axis) {
     Arena scratch = {0};
     ExprList fields = structure_find(pool, &scratch, structure_one(&expanded), EXPR_FIELD);
     int order = 0;
-    for (size_t i = 0; i < fields.count; i++)
-        if (fields.items[i]->order[axis] > order)
-            order = fields.items[i]->order[axis];
+    for (size_t i = 0; i < fields.count; i++) {
+        const uint8_t *orders = fields.items[i]->order;
+        int own = axis == ALL_SPACE ? structure_total_order(orders) : orders[axis];
+        order = own > order ? own : order;
+    }
     arena_release(&scratch);
     return order;
 }
@@ -196,6 +198,7 @@ const Expr *structure_magnitude(ExprPool *pool, const Expr *e) {
 
 typedef struct {
     ExprPool *pool;
+    int axis;
     Side side;
 } Outward;
 
@@ -204,10 +207,18 @@ static const Expr *resolve_normal(void *context, const Expr *e) {
     if (e->op != EXPR_NORMAL)
         return NULL;
     const Expr *inner = expr_rewrite(outward->pool, e->arg[0], resolve_normal, context);
-    const Expr *slope = expr_diff(outward->pool, inner, 0);
+    const Expr *slope = expr_diff(outward->pool, inner, outward->axis);
     return outward->side == SIDE_HIGH ? slope : expr_unary(outward->pool, EXPR_NEG, slope);
 }
 
-const Expr *structure_resolve_normals(ExprPool *pool, const Expr *e, Side side) {
-    return expr_rewrite(pool, e, resolve_normal, &(Outward){pool, side});
+const Expr *structure_resolve_normals(ExprPool *pool, const Expr *e, int axis, Side side) {
+    return expr_rewrite(pool, e, resolve_normal, &(Outward){pool, axis, side});
+}
+
+void structure_append(Arena *arena, ExprList *list, const Expr *e) {
+    const Expr **items = arena_extend(arena, list->items, list->count, sizeof(const Expr *));
+    if (!items)
+        return;
+    items[list->count++] = e;
+    list->items = items;
 }

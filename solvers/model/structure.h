@@ -26,7 +26,10 @@ bool structure_is_affine(ExprPool *pool, ExprList roots);
 /* Whether e has a jump that moves with time or the solution. */
 bool structure_jumps_in_time(ExprPool *pool, const Expr *e);
 
-/* The most derivatives along the axis that act on any field, counting those of EXPR_DIFF. */
+enum { ALL_SPACE = -1 };
+
+/* The most derivatives along an axis, or ALL_SPACE, that act on any field, counting those of
+ * EXPR_DIFF. */
 int structure_order(ExprPool *pool, const Expr *e, int axis);
 
 /* e, differentiated as often along each axis as `order` says. */
@@ -55,6 +58,13 @@ const Expr *structure_linear_part(ExprPool *pool, Arena *arena, const Expr *e);
 const Expr *structure_magnitude(ExprPool *pool, const Expr *e);
 
 /* e with each normal derivative written out for one side. */
-const Expr *structure_resolve_normals(ExprPool *pool, const Expr *e, Side side);
+const Expr *structure_resolve_normals(ExprPool *pool, const Expr *e, int axis, Side side);
+
+static inline int structure_total_order(const uint8_t order[AXIS_COUNT]) {
+    return order[0] + order[1] + order[2];
+}
+
+/* Appends to a list that has grown from nothing this way. Failure shows in arena->failed. */
+void structure_append(Arena *arena, ExprList *list, const Expr *e);
 
 #endif

@@ -19,7 +19,7 @@ typedef struct {
     int movable;   /* further ones, for constraints, that may stand on either side */
 } Need;
 
-bool symbol_count_conditions(const Problem *problem, const size_t *labels, size_t label,
+bool symbol_count_conditions(const Problem *problem, const size_t *labels, size_t label, int axis,
                              Need need[SIDE_COUNT], Fault *fault);
 
 #endif

@@ -1,9 +1,13 @@
 #include "solvers/space/basis.h"
 
+#include "solvers/linalg/row_sum.h"
+
 #include <string.h>
 
-static const Space *const SPACES[] = {&SPACE_FOURIER, &SPACE_CHEBYSHEV, &SPACE_FD2, &SPACE_FD4,
-                                      &SPACE_FD6};
+static const Space *const SPACES[] = {&SPACE_FOURIER, &SPACE_CHEBYSHEV, &SPACE_SINE, &SPACE_COSINE,
+                                      &SPACE_FD2,     &SPACE_FD4,       &SPACE_FD6,  &SPACE_UPWIND};
+
+const char *const DEALIAS_NAMES[DEALIAS_COUNT + 1] = {"none", "2/3", "3/2", NULL};
 
 size_t space_count(void) {
     return sizeof SPACES / sizeof(const Space *);
@@ -90,24 +94,73 @@ double basis_interpolate(const Basis *basis, const Weights *weights, const doubl
     return sum;
 }
 
-void basis_join(const Basis *basis, double *values) {
-    for (size_t j = 0; j < basis->joint_count; j++) {
-        const Joint *joint = &basis->joints[j];
-        values[joint->left] = values[joint->right] = joint->left_share * values[joint->left] +
-                                                     (1 - joint->left_share) * values[joint->right];
+static void weigh_row(const Basis *basis, double x, Weights *weights) {
+    size_t below = basis_locate(basis->nodes, basis->count[SITE_NODES], x);
+    if (basis->nodes[below] != x || basis->sample_count != basis->count[SITE_NODES]) {
+        basis->grid.space->weigh(basis, x, weights);
+        return;
     }
+    *weights = (Weights){below, 1, weights->weight};
+    weights->weight[0] = 1;
 }
 
-size_t *basis_distinct(const Basis *basis, Arena *arena, size_t *count) {
-    size_t *indices = ARENA_NEW(arena, size_t, basis->count[SITE_NODES]);
-    *count = 0;
-    for (size_t i = 0, j = 0; indices && i < basis->count[SITE_NODES]; i++) {
-        if (j < basis->joint_count && basis->joints[j].left == i)
-            j++;
-        else
-            indices[(*count)++] = i;
+/* A matrix that is mostly filled is stored whole, for the sake of BLAS. */
+const Sparse *basis_interpolation(const Basis *basis, Arena *arena, const double *x, size_t count) {
+    size_t n = basis->sample_count;
+    bool full = 4 * basis->widest > n && x != basis->nodes;
+    Sparse *matrix = full ? sparse_new_full(arena, count, n)
+                          : sparse_new(arena, count, n, size_product(count, basis->widest));
+    Weights weights = {.weight = ARENA_NEW(arena, double, basis->widest)};
+    RowSum sum;
+    if (arena->failed || (!full && !row_sum_init(&sum, arena, n)))
+        return NULL;
+    for (size_t i = 0; i < count; i++) {
+        weigh_row(basis, x[i], &weights);
+        for (size_t k = 0, j = weights.first; k < weights.count; k++, j = j + 1 == n ? 0 : j + 1)
+            if (full)
+                matrix->value[i * n + j] += weights.weight[k];
+            else
+                row_sum_add(&sum, (int)j, weights.weight[k]);
+        if (!full)
+            row_sum_store(&sum, matrix, (int)i);
     }
-    return indices;
+    return matrix;
+}
+
+const Sparse *basis_join(const Basis *basis) {
+    size_t n = basis->count[SITE_NODES];
+    Sparse *matrix = sparse_new(basis->arena, n, n, n + 2 * basis->joint_count);
+    RowSum sum;
+    if (!row_sum_init(&sum, basis->arena, n))
+        return NULL;
+    for (size_t node = 0; node < n; node++) {
+        const Joint *joint = basis_joint_at(basis, node);
+        row_sum_add(&sum, (int)(joint ? joint->left : node), joint ? joint->left_share : 1);
+        if (joint)
+            row_sum_add(&sum, (int)joint->right, 1 - joint->left_share);
+        row_sum_store(&sum, matrix, (int)node);
+    }
+    return matrix;
+}
+
+const Joint *basis_joint_at(const Basis *basis, size_t node) {
+    for (size_t j = 0; j < basis->joint_count; j++)
+        if (node == basis->joints[j].left || node == basis->joints[j].right)
+            return &basis->joints[j];
+    return NULL;
+}
+
+const double *basis_distinct(const Basis *basis, Arena *arena, size_t *count) {
+    *count = basis->count[SITE_NODES] - basis->joint_count;
+    if (basis->joint_count == 0)
+        return basis->nodes;
+    double *distinct = ARENA_NEW(arena, double, *count);
+    for (size_t i = 0, kept = 0; distinct && i < basis->count[SITE_NODES]; i++) {
+        const Joint *joint = basis_joint_at(basis, i);
+        if (!joint || joint->left != i)
+            distinct[kept++] = basis->nodes[i];
+    }
+    return distinct;
 }
 
 size_t basis_locate(const double *sorted, size_t count, double x) {

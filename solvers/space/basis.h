@@ -7,8 +7,14 @@
 #include "solvers/linalg/sparse.h"
 #include "solvers/model/problem.h"
 
-/* Where an array of values stands. Only finite differences have points between the nodes. */
-typedef enum { SITE_NODES, SITE_BETWEEN, SITE_LOW, SITE_HIGH, SITE_COUNT } Site;
+/* Where an array of values stands along an axis. The second site is the space's own: midway between
+ * the nodes for finite differences, the grid of products for Fourier, and the nodes again, with the
+ * opposite symmetry, for sines and cosines. */
+typedef enum { SITE_NODES, SITE_SECOND, SITE_LOW, SITE_HIGH, SITE_COUNT } Site;
+
+typedef enum { DEALIAS_NONE, DEALIAS_TWO_THIRDS, DEALIAS_THREE_HALVES, DEALIAS_COUNT } Dealias;
+
+extern const char *const DEALIAS_NAMES[DEALIAS_COUNT + 1]; /* ends with NULL */
 
 typedef struct Basis Basis;
 
@@ -20,15 +26,19 @@ typedef struct {
 
 typedef struct {
     const char *name, *summary;
-    int order;    /* of accuracy; 0 if spectral */
-    bool bounded; /* works on an axis that is not periodic */
-    bool uneven;  /* takes a list of nodes */
-    int levels;   /* of automatic refinement */
+    int order;              /* of accuracy; 0 if spectral */
+    bool periodic, bounded; /* the axes that it works on */
+    int symmetry;           /* about both ends: 1 if even, -1 if odd, else 0 */
+    bool uneven;            /* takes a list of nodes */
+    int levels;             /* of automatic refinement */
     size_t (*points_at)(int level, bool periodic);
 
     bool (*build)(Basis *basis);
-    /* From the nodes or the points between them, to either. */
+    /* From the nodes or the second site, to either. */
     const Sparse *(*derivative)(const Basis *basis, Site from, Site to, int order);
+    /* Optional: where to evaluate what is differentiated along `axis` for use at `here`. Else
+     * there. */
+    Site (*flux_site)(const Basis *basis, ExprPool *pool, const Expr *flux, int axis, Site here);
     void (*weigh)(const Basis *basis, double x, Weights *weights);
     /* Optional: the samples of a derivative, if they are not its matrix times the values. */
     bool (*sample)(const Basis *basis, const double *values, int order, double *samples);
@@ -36,7 +46,8 @@ typedef struct {
     double (*tail)(const Basis *basis, const double *values);
 } Space;
 
-extern const Space SPACE_FOURIER, SPACE_CHEBYSHEV, SPACE_FD2, SPACE_FD4, SPACE_FD6;
+extern const Space SPACE_FOURIER, SPACE_CHEBYSHEV, SPACE_FD2, SPACE_FD4, SPACE_FD6, SPACE_UPWIND,
+    SPACE_SINE, SPACE_COSINE;
 
 size_t space_count(void);
 const Space *space_at(size_t index);
@@ -47,6 +58,7 @@ typedef struct {
     size_t points;       /* in each piece */
     const double *nodes; /* NULL: the space's own */
     Places breaks;       /* Chebyshev only: where one piece ends and the next begins */
+    Dealias dealias;     /* Fourier only */
 } Grid;
 
 /* Two nodes at one place, where pieces meet. They keep one value by sharing the mean of their
@@ -83,11 +95,24 @@ const double *basis_samples(Basis *basis, Arena *arena, const double *values, in
 
 double basis_interpolate(const Basis *basis, const Weights *weights, const double *samples);
 
-/* Makes the two nodes of each joint agree. */
-void basis_join(const Basis *basis, double *values);
+/* Takes values at the nodes, or samples, to these positions. */
+const Sparse *basis_interpolation(const Basis *basis, Arena *arena, const double *x, size_t count);
 
-/* The indices of the nodes, with each place once. */
-size_t *basis_distinct(const Basis *basis, Arena *arena, size_t *count);
+/* Makes the two nodes of each joint agree. */
+const Sparse *basis_join(const Basis *basis);
+
+const Joint *basis_joint_at(const Basis *basis, size_t node); /* NULL if there is none */
+
+/* The nodes, with each place once. */
+const double *basis_distinct(const Basis *basis, Arena *arena, size_t *count);
+
+/* Where the cell that starts at a node ends; at the node itself if there is none. */
+static inline double basis_cell_end(const Basis *basis, size_t node) {
+    return node + 1 < basis->count[SITE_NODES] ? basis->nodes[node + 1] : basis->axis.to;
+}
+
+/* The modes below this pass from a Fourier grid to its grid of products, or back. */
+size_t fourier_kept(const Grid *grid, bool after_product);
 
 /* The last i with sorted[i] <= x, or 0. */
 size_t basis_locate(const double *sorted, size_t count, double x);

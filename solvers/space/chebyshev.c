@@ -60,6 +60,7 @@ static bool build(Basis *basis) {
     size_t n = basis->widest = basis->grid.points;
     basis->joint_count = pieces(basis) - !basis->axis.periodic;
     basis->joints = ARENA_NEW(basis->arena, Joint, basis->joint_count);
+    basis->own = ARENA_NEW(basis->arena, const Sparse *, BASIS_CACHED_ORDERS);
     basis->at[SITE_NODES] = ARENA_NEW(basis->arena, double, basis->count[SITE_NODES]);
     if (basis->arena->failed)
         return false;
@@ -112,13 +113,11 @@ static void add_local_row(Assembly *assembly, size_t node, int order, double fac
 }
 
 static void add_penalty(Assembly *assembly, size_t node, int order) {
-    for (size_t j = 0; j < assembly->basis->joint_count; j++) {
-        const Joint *joint = &assembly->basis->joints[j];
-        if (node == joint->left || node == joint->right) {
-            add_local_row(assembly, joint->right, order - 1, 1 / joint->width);
-            add_local_row(assembly, joint->left, order - 1, -1 / joint->width);
-        }
-    }
+    const Joint *joint = basis_joint_at(assembly->basis, node);
+    if (!joint)
+        return;
+    add_local_row(assembly, joint->right, order - 1, 1 / joint->width);
+    add_local_row(assembly, joint->left, order - 1, -1 / joint->width);
 }
 
 static const Sparse *assemble(const Basis *basis, int order, bool penalised) {
@@ -154,7 +153,11 @@ static const Sparse *derivative(const Basis *basis, Site from, Site to, int orde
 static bool sample(const Basis *basis, const double *values, int order, double *samples) {
     if (order == 0)
         return memcpy(samples, values, basis->sample_count * sizeof *samples);
-    const Sparse *matrix = assemble(basis, order, false);
+    const Sparse **kept = basis->own;
+    const Sparse *matrix = order < BASIS_CACHED_ORDERS ? kept[order] : NULL;
+    matrix = matrix ? matrix : assemble(basis, order, false);
+    if (order < BASIS_CACHED_ORDERS)
+        kept[order] = matrix;
     if (matrix)
         sparse_apply(matrix, values, samples);
     return matrix;
@@ -196,6 +199,7 @@ static double tail(const Basis *basis, const double *values) {
 
 const Space SPACE_CHEBYSHEV = {.name = "chebyshev",
                                .summary = "Collocation at Gauss-Lobatto nodes",
+                               .periodic = true,
                                .bounded = true,
                                .levels = 14,
                                .points_at = points_at,

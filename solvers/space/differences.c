@@ -1,6 +1,7 @@
 /* Finite differences of order p: central where there is room, one-sided near the ends at the same
  * order. Fluxes stand midway between the nodes, which makes diff(k*u_x, x) conservative. */
 #include "solvers/linalg/row_sum.h"
+#include "solvers/model/structure.h"
 #include "solvers/space/basis.h"
 #include "solvers/space/stencil.h"
 
@@ -12,14 +13,14 @@ static size_t points_at(int level, bool periodic) {
 }
 
 static double spacing(const Basis *basis) {
-    return axis_length(&basis->axis) / (double)basis->count[SITE_BETWEEN];
+    return axis_length(&basis->axis) / (double)basis->count[SITE_SECOND];
 }
 
 static bool build(Basis *basis) {
     const Axis *axis = &basis->axis;
     size_t n = basis->count[SITE_NODES];
-    size_t cells = basis->count[SITE_BETWEEN] = n - !axis->periodic;
-    double *between = basis->at[SITE_BETWEEN] = ARENA_NEW(basis->arena, double, cells);
+    size_t cells = basis->count[SITE_SECOND] = n - !axis->periodic;
+    double *between = basis->at[SITE_SECOND] = ARENA_NEW(basis->arena, double, cells);
     if (!between)
         return false;
     for (size_t i = 0; i < n; i++)
@@ -28,7 +29,7 @@ static bool build(Basis *basis) {
                                        : axis->from + axis_length(axis) * (double)i / (double)cells;
     for (size_t i = 0; i < cells; i++)
         between[i] = (basis->nodes[i] + (i + 1 < n ? basis->nodes[i + 1] : axis->to)) / 2;
-    basis->widest = (size_t)basis->grid.space->order + 2;
+    basis->widest = ((size_t)basis->grid.space->order + 3) / 2 * 2;
     return true;
 }
 
@@ -39,7 +40,7 @@ static long wrapped(long i, long count) {
 /* In units of the mean spacing. On a periodic axis the index may run past either end. */
 static double position(const Basis *basis, Site site, long i) {
     if (!basis->grid.nodes)
-        return (double)i + (site == SITE_BETWEEN ? 0.5 : 0);
+        return (double)i + (site == SITE_SECOND ? 0.5 : 0);
     long inside = wrapped(i, (long)basis->count[site]);
     return (basis->at[site][inside] - basis->axis.from) / spacing(basis) + (double)(i - inside);
 }
@@ -63,21 +64,23 @@ static Window moved_inside(const Basis *basis, Site site, Window window) {
 
 /* m + p points give order p. Symmetry saves one of them, or asks for one more to keep itself. */
 static Window window_for(const Basis *basis, Site from, Site to, int m, long row) {
-    long size = m + basis->grid.space->order;
+    int p = basis->grid.space->order;
+    long size = m + p + p % 2;
     bool wants_odd = from == to;
     bool mirror = size % 2 != wants_odd;
     /* An uneven grid has no symmetry to gain from, but three points still converge at order 2. */
     bool uneven = basis->grid.nodes && size > 4;
     long central = size + (mirror ? (uneven ? 1 : -1) : 0);
-    Window window = {row - central / 2 + (from == SITE_NODES && to == SITE_BETWEEN), central};
+    Window window = {row - central / 2 + (from == SITE_NODES && to == SITE_SECOND), central};
     if (fits(basis, from, window))
         return window;
+    size -= p % 2;
     return moved_inside(basis, from, (Window){window.first, size > central ? size : central});
 }
 
 static const Sparse *derivative(const Basis *basis, Site from, Site to, int order) {
     size_t rows = basis->count[to];
-    size_t widest = (size_t)order + (size_t)basis->grid.space->order + 1;
+    size_t widest = (size_t)order + (size_t)basis->grid.space->order + 2;
     Sparse *matrix = sparse_new(basis->arena, rows, basis->count[from], size_product(rows, widest));
     Arena scratch = {0};
     RowSum sum;
@@ -118,13 +121,20 @@ static void weigh(const Basis *basis, double x, Weights *weights) {
     stencil_weights(0, offsets, weights->count, weights->weight);
 }
 
-#define DIFFERENCES(p, most_levels)                                                                \
-    {                                                                                              \
-        .name = "fd" #p, .summary = "Central finite differences of order " #p, .order = (p),       \
-        .bounded = true, .uneven = true, .levels = (most_levels), .points_at = points_at,          \
-        .build = build, .derivative = derivative, .weigh = weigh                                   \
-    }
+/* A flux that holds an odd derivative stands between the nodes, so that its difference is compact.
+ */
+static Site flux_site(const Basis *basis, ExprPool *pool, const Expr *flux, int axis, Site here) {
+    (void)basis;
+    return here == SITE_NODES && structure_order(pool, flux, axis) % 2 ? SITE_SECOND : SITE_NODES;
+}
 
-const Space SPACE_FD2 = DIFFERENCES(2, 15);
-const Space SPACE_FD4 = DIFFERENCES(4, 12);
-const Space SPACE_FD6 = DIFFERENCES(6, 11);
+#define DIFFERENCES                                                                                \
+    .periodic = true, .bounded = true, .uneven = true, .points_at = points_at, .build = build,     \
+    .derivative = derivative, .flux_site = flux_site, .weigh = weigh
+
+const Space SPACE_FD2 = {"fd2", "Central differences of order 2", 2, .levels = 15, DIFFERENCES};
+const Space SPACE_FD4 = {"fd4", "Central differences of order 4", 4, .levels = 12, DIFFERENCES};
+const Space SPACE_FD6 = {"fd6", "Central differences of order 6", 6, .levels = 11, DIFFERENCES};
+/* Its bias is a term that upwind.c adds to the equations. */
+const Space SPACE_UPWIND = {"upwind", "One-sided differences, by the sign of each local wave speed",
+                            1, .levels = 15, DIFFERENCES};

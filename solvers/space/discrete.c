@@ -6,8 +6,6 @@
 
 #include <limits.h>
 
-const char *const DEALIAS_NAMES[DEALIAS_COUNT + 1] = {"none", "2/3", "3/2", NULL};
-
 static bool mark_algebraic(Arena *arena, const Problem *problem, size_t entries, System *system) {
     bool *algebraic = ARENA_NEW(arena, bool, system->size);
     ExprList residuals = problem_formulas(problem, arena);
@@ -19,53 +17,64 @@ static bool mark_algebraic(Arena *arena, const Problem *problem, size_t entries,
         if (!problem->variables[v].algebraic)
             residuals.items[v] = expr_number(problem->pool, 0);
     system->linear_constraints = structure_is_affine(problem->pool, residuals);
-    for (size_t r = 0; r < problem->rule_count; r++)
-        algebraic[rule_entry(&problem->rules[r], entries)] = true;
     system->algebraic = algebraic;
     return true;
 }
 
-bool discrete_lay_out(Arena *arena, const Problem *problem, size_t entries, System *system) {
-    system->size = size_product(problem->variable_count, entries);
-    system->group_count = problem->variable_count / problem->parts;
-    SystemGroup *groups = ARENA_NEW(arena, SystemGroup, system->group_count);
+bool discrete_lay_out(Arena *arena, const Problem *problem, size_t entries, bool whole,
+                      System *system) {
+    SystemGroup *groups = ARENA_NEW(arena, SystemGroup, problem->variable_count);
     ExprList formulas = problem_formulas(problem, arena);
-    if (arena->failed || system->size >= INT_MAX)
+    if (arena->failed || size_product(problem->variable_count, entries) >= INT_MAX)
         return false;
-    for (size_t g = 0; g < system->group_count; g++) {
-        const Variable *variable = &problem->variables[g * problem->parts];
+    for (size_t v = 0; v < problem->variable_count; v += problem->parts) {
+        const Variable *variable = &problem->variables[v];
+        if (variable->algebraic && !whole)
+            continue;
+        int g = (int)system->group_count++;
         groups[g] = (SystemGroup){.name = variable->name,
-                                  .first = g * problem->parts * entries,
+                                  .first = system->size,
                                   .count = problem->parts * entries,
-                                  .rate_of = variable->time_order ? (int)g - 1 : -1};
+                                  .rate_of = variable->time_order ? g - 1 : -1};
+        system->size += groups[g].count;
     }
     system->groups = groups;
     system->constant_jacobian = structure_is_affine(problem->pool, formulas);
-    return !(problem->constrained || problem->rule_count) ||
+    return !whole || !(problem->constrained || problem->rule_count) ||
            mark_algebraic(arena, problem, entries, system);
 }
 
-bool discrete_add_linear_part(Arena *arena, Basis *basis, const Problem *problem,
-                              Discrete *discrete, Fault *fault) {
-    Problem *linear = arena_copy(arena, problem, 1, sizeof *problem);
-    Variable *variables =
-        arena_copy(arena, problem->variables, problem->variable_count, sizeof(Variable));
+/* Terms that hold an extra are left out: it may stand for anything. */
+static const Expr *without_extras(void *context, const Expr *e) {
+    const Problem *problem = context;
+    return e->op == EXPR_FIELD && (size_t)e->index >= problem->variable_count
+               ? expr_number(problem->pool, 0)
+               : NULL;
+}
+
+bool discrete_add_linear_part(Box *box, const Scheme *scheme, Discrete *discrete, Fault *fault) {
+    Arena *arena = box->arena;
+    Scheme *linear = arena_copy(arena, scheme, 1, sizeof *scheme);
+    Variable *variables = arena_copy(arena, scheme->problem.variables,
+                                     scheme->problem.variable_count, sizeof(Variable));
+    Discrete *affine = ARENA_NEW(arena, Discrete, 1);
     if (arena->failed)
         return fault_no_memory(fault);
     if (discrete->system.algebraic && !discrete->system.linear_constraints)
         return fault_at(fault, FAULT_UNSUPPORTED, "/method/stepper",
-                        "an exponential stepper needs constraints and boundary conditions that are "
-                        "linear, with coefficients that do not change in time");
-    linear->variables = variables;
+                        "this stepper needs constraints and boundary conditions that are linear, "
+                        "with coefficients that do not change in time");
+    Problem *problem = &linear->problem;
+    problem->variables = variables;
     for (size_t v = 0; v < problem->variable_count; v++)
         if (!variables[v].algebraic)
-            variables[v].equation =
-                structure_linear_part(problem->pool, arena, variables[v].equation);
-    Discrete affine;
-    if (!(basis ? discrete_nodal(basis, linear, &affine, fault)
-                : discrete_ordinary(arena, linear, &affine, fault)))
+            variables[v].equation = structure_linear_part(
+                problem->pool, arena,
+                expr_rewrite(problem->pool, variables[v].equation, without_extras, problem));
+    if (!(box->dimensions ? discrete_nodal(box, linear, affine, fault)
+                          : discrete_ordinary(arena, problem, affine, fault)))
         return false;
     discrete->system.linear =
-        time_linear_part(arena, &affine.system, problem->axes[AXIS_TIME].from, fault);
+        time_linear_part(arena, &affine->system, problem->axes[AXIS_TIME].from, fault);
     return discrete->system.linear;
 }

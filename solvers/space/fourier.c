@@ -1,20 +1,18 @@
-/* Trigonometric polynomials through evenly spaced nodes.
+/* Trigonometric polynomials on a periodic axis.
  *
- * To be read anywhere in O(1), the polynomial is sampled four times as finely by FFT, and those
- * samples are interpolated locally. With 32 of them the error is under 1e-14 even in the Nyquist
- * mode. */
-#include "solvers/space/basis.h"
-#include "solvers/space/fft.h"
+ * To be read anywhere in O(1), a long one is sampled four times as finely by FFT, and those samples
+ * are interpolated locally. With 32 of them the error is under 1e-14 even in the Nyquist mode. */
+#include "solvers/space/circle.h"
 
 #include <math.h>
 #include <string.h>
 
-enum { OVERSAMPLING = 4, WINDOW = 32 };
+enum { LONG = 256, OVERSAMPLING = 4, WINDOW = 32 };
 
 typedef struct {
-    Fft coarse, fine;
+    Circle site[2], fine;
     double binomial[WINDOW]; /* with alternating signs: barycentric weights of an even grid */
-} Transforms;
+} Circles;
 
 static size_t points_at(int level, bool periodic) {
     (void)periodic;
@@ -23,88 +21,81 @@ static size_t points_at(int level, bool periodic) {
 
 static bool build(Basis *basis) {
     size_t n = basis->count[SITE_NODES];
-    for (size_t i = 0; i < n; i++)
-        basis->nodes[i] = basis->axis.from + axis_length(&basis->axis) * (double)i / (double)n;
-    basis->sample_count = size_product(n, OVERSAMPLING);
-    basis->widest = WINDOW;
-    Transforms *own = basis->own = ARENA_NEW(basis->arena, Transforms, 1);
-    if (!own)
+    basis->count[SITE_SECOND] = basis->grid.dealias == DEALIAS_THREE_HALVES ? n + (n + 1) / 2 : n;
+    basis->at[SITE_SECOND] = ARENA_NEW(basis->arena, double, basis->count[SITE_SECOND]);
+    basis->sample_count = n > LONG ? size_product(n, OVERSAMPLING) : n;
+    basis->widest = n > LONG ? WINDOW : n;
+    Circles *own = basis->own = ARENA_NEW(basis->arena, Circles, 1);
+    if (basis->arena->failed)
         return false;
+    for (Site site = SITE_NODES; site <= SITE_SECOND; site++)
+        for (size_t i = 0; i < basis->count[site]; i++)
+            basis->at[site][i] = basis->axis.from +
+                                 axis_length(&basis->axis) * (double)i / (double)basis->count[site];
     own->binomial[0] = 1;
     for (int k = 1; k < WINDOW; k++)
         own->binomial[k] = -own->binomial[k - 1] * (WINDOW - k) / k;
-    return fft_init(&own->coarse, basis->arena, n);
+    return circle_init(&own->site[SITE_NODES], basis->arena, n, axis_length(&basis->axis));
 }
 
-static const double *transform(const Basis *basis, const double *values) {
-    Fft *fft = &((Transforms *)basis->own)->coarse;
-    memcpy(fft->values, values, fft->points * sizeof *values);
-    fft_forward(fft, fft->values);
-    return fft->spectrum;
+static const Circle *ready(const Basis *basis, Circle *circle, size_t points) {
+    return circle->fft.inverse ||
+                   circle_init(circle, basis->arena, points, axis_length(&basis->axis))
+               ? circle
+               : NULL;
 }
 
-/* Leaves in target->values the derivative, at the target's points. On a finer grid the Nyquist mode
- * is split in halves. */
-static void resample(const Basis *basis, const double *values, int order, const Fft *target) {
-    size_t n = basis->count[SITE_NODES];
-    const double *spectrum = transform(basis, values);
-    for (size_t m = 0; m < target->modes; m++) {
-        double factor = 0;
-        double re = 0;
-        double im = 0;
-        if (2 * m <= n) {
-            factor = fft_symbol(m, n, axis_length(&basis->axis), order) / (double)n;
-            factor /= 2 * m == n && target->points > n ? 2 : 1;
-            re = spectrum[2 * m];
-            im = spectrum[2 * m + 1];
-        }
-        target->spectrum[2 * m] = factor * (order % 2 ? -im : re);
-        target->spectrum[2 * m + 1] = factor * (order % 2 ? re : im);
-    }
-    fft_inverse(target, target->values);
+static const Circle *load(const Basis *basis, const double *values) {
+    const Circle *circle = &((Circles *)basis->own)->site[SITE_NODES];
+    memcpy(circle->fft.values, values, circle->fft.points * sizeof *values);
+    return circle;
 }
 
 static bool sample(const Basis *basis, const double *values, int order, double *samples) {
-    Fft *fine = &((Transforms *)basis->own)->fine;
-    if (!fine->inverse && !fft_init(fine, basis->arena, basis->sample_count))
+    if (order == 0 && basis->sample_count == basis->count[SITE_NODES])
+        return memcpy(samples, values, basis->sample_count * sizeof *samples);
+    const Circle *fine = ready(basis, &((Circles *)basis->own)->fine, basis->sample_count);
+    if (!fine)
         return false;
-    resample(basis, values, order, fine);
-    return memcpy(samples, fine->values, basis->sample_count * sizeof *samples);
+    circle_resample(load(basis, values), order, SIZE_MAX, fine);
+    return memcpy(samples, fine->fft.values, basis->sample_count * sizeof *samples);
 }
 
-/* The circulant whose first column is the derivative of a unit spike. */
+/* Column j is what becomes of a unit spike at point j. Between the sites, dealiasing acts. */
 static const Sparse *derivative(const Basis *basis, Site from, Site to, int order) {
-    (void)from;
-    size_t n = basis->count[to];
-    const Fft *fft = &((Transforms *)basis->own)->coarse;
-    Sparse *matrix = sparse_new(basis->arena, n, n, size_product(n, n));
-    if (!matrix)
-        return NULL;
-    matrix->value[0] = 1;
-    resample(basis, matrix->value, order, fft);
-    for (size_t i = 0; i < n; i++) {
-        matrix->start[i + 1] = (int)((i + 1) * n);
-        for (size_t j = 0; j < n; j++) {
-            matrix->column[i * n + j] = (int)j;
-            matrix->value[i * n + j] = fft->values[i >= j ? i - j : n + i - j];
-        }
+    Circles *own = basis->own;
+    const Circle *source = ready(basis, &own->site[from], basis->count[from]);
+    const Circle *target = ready(basis, &own->site[to], basis->count[to]);
+    Sparse *matrix = sparse_new_full(basis->arena, basis->count[to], basis->count[from]);
+    size_t keep = from == to ? SIZE_MAX : fourier_kept(&basis->grid, to == SITE_NODES);
+    for (size_t j = 0, n = basis->count[from]; source && target && matrix && j < n; j++) {
+        memset(source->fft.values, 0, n * sizeof(double));
+        source->fft.values[j] = 1;
+        circle_resample(source, order, keep, target);
+        for (size_t i = 0; i < basis->count[to]; i++)
+            matrix->value[i * n + j] = target->fft.values[i];
     }
-    return matrix;
+    return source && target ? matrix : NULL;
+}
+
+size_t fourier_kept(const Grid *grid, bool after_product) {
+    if (grid->dealias == DEALIAS_THREE_HALVES)
+        return (grid->points + 1) / 2;
+    return grid->dealias == DEALIAS_TWO_THIRDS && after_product ? (grid->points + 2) / 3 : SIZE_MAX;
 }
 
 static void weigh(const Basis *basis, double x, Weights *weights) {
-    const Transforms *own = basis->own;
+    const Circles *own = basis->own;
     size_t count = basis->sample_count;
-    double place = (x - basis->axis.from) / axis_length(&basis->axis) * (double)count;
-    size_t below = (size_t)fmax(place, 0);
-    double within = place - (double)below;
-    if (within < 1e-30) {
-        *weights = (Weights){below % count, 1, weights->weight};
-        weights->weight[0] = 1;
+    double place = fmax((x - basis->axis.from) / axis_length(&basis->axis) * (double)count, 0);
+    if (count == basis->count[SITE_NODES]) {
+        *weights = (Weights){0, count, weights->weight};
+        circle_weights(count, place, weights->weight);
         return;
     }
     const int behind = WINDOW / 2 - 1;
-    *weights = (Weights){(below + WINDOW * count - behind) % count, WINDOW, weights->weight};
+    double within = fmax(place - floor(place), 1e-30);
+    *weights = (Weights){((size_t)place + count - behind) % count, WINDOW, weights->weight};
     double sum = 0;
     for (int k = 0; k < WINDOW; k++)
         sum += weights->weight[k] = own->binomial[k] / (within - (k - behind));
@@ -113,16 +104,12 @@ static void weigh(const Basis *basis, double x, Weights *weights) {
 }
 
 static double tail(const Basis *basis, const double *values) {
-    size_t n = basis->count[SITE_NODES];
-    const double *spectrum = transform(basis, values);
-    double largest = 0;
-    for (size_t m = n * 7 / 16; m <= n / 2; m++)
-        largest = fmax(largest, fabs(spectrum[2 * m]) + fabs(spectrum[2 * m + 1]));
-    return 2 * largest / (double)n;
+    return circle_tail(load(basis, values));
 }
 
 const Space SPACE_FOURIER = {.name = "fourier",
                              .summary = "Trigonometric collocation on a periodic axis, by FFT",
+                             .periodic = true,
                              .levels = 25,
                              .points_at = points_at,
                              .build = build,

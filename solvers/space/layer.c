@@ -3,12 +3,14 @@
 #include "solvers/model/structure.h"
 #include "solvers/space/pointwise.h"
 
-/* A live node's values: a matrix times a variable's, or times those of an inner layer. */
+/* A live node's values: a matrix times a variable's, or times those of an inner layer; or fixed. */
 typedef struct {
-    const Sparse *matrix; /* NULL: the variable as it stands */
-    size_t offset;        /* of the variable in the state */
+    Tensor matrix;
+    size_t offset; /* of the variable in the state */
     Layer *inner;
-    double *inner_values, *values;
+    double *inner_values;
+    double *values; /* NULL if they are the variable as it stands */
+    bool fixed;
 } Input;
 
 /* The derivative of an output by an input. */
@@ -18,9 +20,10 @@ typedef struct {
 } Slope;
 
 struct Layer {
-    Basis *basis;
-    ExprPool *pool;
-    Site site;
+    Box *box;
+    const Scheme *scheme;
+    Sites sites;
+    Lattice lattice;
     ExprList outputs, live;
     Input *inputs;
     Pointwise formulas;
@@ -33,53 +36,84 @@ struct Layer {
     RowSum reach; /* how much each point of this layer counts in the row being formed */
 };
 
-/* A flux that holds an odd derivative stands between the nodes, so that its difference is compact.
- */
-static Site site_of_flux(const Layer *layer, const Expr *flux) {
-    bool staggered = layer->basis->count[SITE_BETWEEN] > 0 && layer->site == SITE_NODES &&
-                     structure_order(layer->pool, flux, 0) % 2 == 1;
-    return staggered ? SITE_BETWEEN : SITE_NODES;
+/* The spacings on either side of a point, added or subtracted. At an end the difference turns a
+ * three-point slope into a two-point one. */
+static double spacing_at(const Basis *basis, Site site, size_t i, bool skew) {
+    size_t n = basis->count[SITE_NODES];
+    double ahead = basis_cell_end(basis, i) - basis->nodes[i];
+    if (site == SITE_SECOND)
+        return skew ? 0 : 2 * ahead;
+    size_t before = i > 0 ? i - 1 : n - 1;
+    double behind = basis_cell_end(basis, before) - basis->nodes[before];
+    if (ahead == 0 || behind == 0)
+        return skew ? 2 * (ahead - behind) : 0;
+    return skew ? ahead - behind : ahead + behind;
+}
+
+static void measure_grid(const Layer *layer, const Extra *extra, Input *input) {
+    input->fixed = true;
+    for (size_t i = 0; i < extents_size(layer->lattice.extents); i++)
+        input->values[i] =
+            spacing_at(layer->box->basis[extra->axis], layer->sites.of[extra->axis],
+                       extents_index(layer->lattice.extents, i, extra->axis), extra->skew);
+}
+
+static bool nest(Layer *layer, const Expr *e, Sites from, Input *input, Fault *fault) {
+    Box *box = layer->box;
+    const Expr **kept = arena_copy(box->arena, &e, 1, sizeof(const Expr *));
+    input->inner_values =
+        ARENA_NEW(box->arena, double, extents_size(box_lattice(box, from).extents));
+    if (box->arena->failed)
+        return fault_no_memory(fault);
+    input->inner = layer_new(box, layer->scheme, structure_one(kept), from, fault);
+    return input->inner;
 }
 
 static bool connect(Layer *layer, const Expr *e, Input *input, Fault *fault) {
-    Basis *basis = layer->basis;
-    Site from = SITE_NODES;
-    int order = 1;
-    if (e->op == EXPR_FIELD) {
-        input->offset = (size_t)e->index * basis->count[SITE_NODES];
-        order = e->order[0];
-        if (order == 0 && layer->site == SITE_NODES)
-            return true;
-    } else {
-        const Expr **flux = arena_copy(basis->arena, e->arg, 1, sizeof(const Expr *));
-        from = site_of_flux(layer, e->arg[0]);
-        input->inner_values = ARENA_NEW(basis->arena, double, basis->count[from]);
-        if (basis->arena->failed)
-            return fault_no_memory(fault);
-        input->inner = layer_new(basis, layer->pool, structure_one(flux), from, fault);
-        if (!input->inner)
-            return false;
+    Box *box = layer->box;
+    const Problem *problem = &layer->scheme->problem;
+    size_t index = (size_t)e->index;
+    const Extra *extra = e->op == EXPR_FIELD && index >= problem->variable_count
+                             ? &layer->scheme->extras[index - problem->variable_count]
+                             : NULL;
+    const Expr *inner = extra ? extra->product : e->op == EXPR_DIFF ? e->arg[0] : NULL;
+    Sites from = inner || extra ? layer->sites : (Sites){0};
+    uint8_t order[AXIS_COUNT] = {e->order[0], e->order[1], e->order[2]};
+    if (e->op == EXPR_DIFF) {
+        const Basis *basis = box->basis[index];
+        order[index] = 1;
+        if (basis->grid.space->flux_site)
+            from.of[index] =
+                basis->grid.space->flux_site(basis, problem->pool, inner, e->index, from.of[index]);
     }
-    input->matrix = basis_derivative(basis, from, layer->site, order);
-    input->values = ARENA_NEW(basis->arena, double, basis->count[layer->site]);
-    return (input->matrix && input->values) || fault_no_memory(fault);
+    for (int a = 0; extra && inner && a < box->dimensions; a++)
+        from.of[a] = box->basis[a]->grid.dealias ? SITE_SECOND : from.of[a];
+    input->offset = inner || extra ? 0 : index * box->points;
+    if (!box_derivative(box, from, layer->sites, order, &input->matrix))
+        return fault_no_memory(fault);
+    if (inner || extra || !tensor_is_identity(&input->matrix))
+        input->values = ARENA_NEW(box->arena, double, extents_size(layer->lattice.extents));
+    if (box->arena->failed)
+        return fault_no_memory(fault);
+    if (extra && !inner)
+        measure_grid(layer, extra, input);
+    return !inner || nest(layer, inner, from, input, fault);
 }
 
 static bool compile(const Layer *layer, Pointwise *pointwise, ExprList outputs, Fault *fault) {
-    const Basis *basis = layer->basis;
-    return pointwise_init(pointwise, basis->arena, layer->pool, outputs, layer->live,
-                          basis->at[layer->site], basis->count[layer->site], fault);
+    return pointwise_init(pointwise, layer->box->arena, layer->scheme->problem.pool, outputs,
+                          layer->live, &layer->lattice, fault);
 }
 
-Layer *layer_new(Basis *basis, ExprPool *pool, ExprList outputs, Site site, Fault *fault) {
-    ExprList live = pointwise_live(pool, basis->arena, outputs);
-    Layer *layer = ARENA_NEW(basis->arena, Layer, 1);
-    Input *inputs = ARENA_NEW(basis->arena, Input, live.count);
-    if (basis->arena->failed) {
+Layer *layer_new(Box *box, const Scheme *scheme, ExprList outputs, Sites sites, Fault *fault) {
+    ExprList live = pointwise_live(scheme->problem.pool, box->arena, outputs);
+    Layer *layer = ARENA_NEW(box->arena, Layer, 1);
+    Input *inputs = ARENA_NEW(box->arena, Input, live.count);
+    if (box->arena->failed) {
         fault_no_memory(fault);
         return NULL;
     }
-    *layer = (Layer){basis, pool, site, outputs, live, .inputs = inputs};
+    *layer = (Layer){box, scheme, sites, box_lattice(box, sites), outputs, live, .inputs = inputs};
     for (size_t i = 0; i < live.count; i++)
         if (!connect(layer, live.items[i], &inputs[i], fault))
             return NULL;
@@ -92,9 +126,9 @@ static void gather_inputs(Layer *layer, const Pointwise *pointwise, double t, co
         if (input->inner)
             layer_run(input->inner, t, state, &input->inner_values);
         const double *source = input->inner ? input->inner_values : state + input->offset;
-        if (input->matrix)
-            sparse_apply(input->matrix, source, input->values);
-        pointwise->arrays[i] = input->matrix ? input->values : source;
+        if (input->values && !input->fixed)
+            box_apply(layer->box, &input->matrix, source, input->values);
+        pointwise->arrays[i] = input->values ? input->values : source;
     }
 }
 
@@ -104,8 +138,8 @@ void layer_run(Layer *layer, double t, const double *state, double *const output
 }
 
 static bool make_slopes(Layer *layer) {
-    Arena *arena = layer->basis->arena;
-    size_t points = layer->basis->count[layer->site];
+    Arena *arena = layer->box->arena;
+    size_t points = extents_size(layer->lattice.extents);
     size_t most = size_product(layer->outputs.count, layer->live.count);
     ExprList formulas = {ARENA_NEW(arena, const Expr *, most), 0};
     layer->slopes = ARENA_NEW(arena, Slope, most);
@@ -115,9 +149,9 @@ static bool make_slopes(Layer *layer) {
         return false;
     for (size_t o = 0; o < layer->outputs.count; o++) {
         for (size_t i = 0; i < layer->live.count; i++) {
-            const Expr *slope =
-                expr_partial(layer->pool, layer->outputs.items[o], layer->live.items[i]);
-            if (expr_is(slope, 0))
+            const Expr *slope = expr_partial(layer->scheme->problem.pool, layer->outputs.items[o],
+                                             layer->live.items[i]);
+            if (expr_is(slope, 0) || layer->inputs[i].fixed)
                 continue;
             layer->slope_values[formulas.count] = ARENA_NEW(arena, double, points);
             layer->slopes[formulas.count] = (Slope){i, layer->slope_values[formulas.count]};
@@ -149,10 +183,7 @@ static void pull_back(Layer *layer, size_t output, RowSum *sum) {
         for (int k = 0; k < reach->count; k++) {
             int point = reach->column[k];
             double factor = reach->value[point] * layer->slopes[s].values[point];
-            if (input->matrix)
-                row_sum_add_row(target, input->matrix, point, factor, (int)input->offset);
-            else
-                row_sum_add(target, (int)input->offset + point, factor);
+            tensor_add_row(&input->matrix, (size_t)point, factor, input->offset, target);
         }
         if (input->inner)
             pull_back(input->inner, 0, sum);

@@ -1,15 +1,14 @@
-/* Formulas of the fields at one site of a basis, with their exact Jacobian. The argument of each
+/* Formulas of the fields at one site of a box, with their exact Jacobian. The argument of each
  * EXPR_DIFF is a layer of its own, so the formula is differenced in the form that it was written.
  */
 #ifndef COURANT_SPACE_LAYER_H
 #define COURANT_SPACE_LAYER_H
 
-#include "solvers/linalg/row_sum.h"
-#include "solvers/space/basis.h"
+#include "solvers/space/scheme.h"
 
 typedef struct Layer Layer;
 
-Layer *layer_new(Basis *basis, ExprPool *pool, ExprList outputs, Site site, Fault *fault);
+Layer *layer_new(Box *box, const Scheme *scheme, ExprList outputs, Sites sites, Fault *fault);
 
 /* The state holds each variable's values at the nodes, one variable after another. */
 void layer_run(Layer *layer, double t, const double *state, double *const outputs[]);

@@ -1,234 +1,192 @@
-/* The pseudospectral method with the state in Fourier space: u' = L u + N(u). An evaluation of N
+/* The pseudospectral method with the state in Fourier space: y' = L y + N(y). An evaluation of N
  * takes one inverse transform for each derivative that it holds, and one forward transform for each
- * g_m. */
-#include "solvers/base/vectorised.h"
+ * product. */
 #include "solvers/space/discrete.h"
-#include "solvers/space/fft.h"
 #include "solvers/space/pointwise.h"
-#include "solvers/space/split.h"
+#include "solvers/space/symbols.h"
 
-#include <math.h>
 #include <string.h>
 
-/* One variable's spectrum, a multiplier, and the values on the grid at the other end. */
+/* Beyond what sampling can account for. */
+static const double IMBALANCE_ALLOWED = 1e-4;
+
+/* The products of some equations: from spectra, across the grid, to spectra. */
 typedef struct {
-    size_t variable;
-    bool odd;       /* the multiplier is i times these factors */
-    double *factor; /* for each real number of a spectrum, with the sign that i brings */
-    double *values;
-} Channel;
+    size_t first, end; /* the equations' slots */
+    ExprList live;
+    Channel *inputs, *outputs;
+    double **output_values;
+    Pointwise formulas;
+} Pass;
 
 typedef struct {
-    Basis *basis;
-    size_t variables, length; /* real numbers in one spectrum */
-    Dealias dealias;
-    Fft plain, padded; /* the same transform, unless the rule is 3/2 */
-    Channel *inputs, *outputs;
-    size_t input_count, output_count;
-    double **output_values;
-    double *term; /* scratch for one spectrum */
-    Pointwise formulas;
-    LinearPart linear;
+    const Problem *problem;
+    Spectra spectra;
+    Symbols symbols;
+    Pass rates, constraints;
+    const double **of_slot; /* each variable's spectrum */
+    double **remainders;    /* N, by slot */
+    double *algebraic;      /* the spectra of z */
 } Modal;
 
-VECTORISED static void multiply(size_t length, const Channel *channel, const double *restrict in,
-                                double *restrict out) {
-    const double *restrict factor = channel->factor;
-    if (!channel->odd)
-        for (size_t i = 0; i < length; i++)
-            out[i] = factor[i] * in[i];
-    else
-        for (size_t i = 0; i < length; i += 2) {
-            out[i] = factor[i] * in[i + 1];
-            out[i + 1] = factor[i + 1] * in[i];
-        }
-}
-
-VECTORISED static void add(size_t length, const double *restrict term, double *restrict sum) {
-    for (size_t i = 0; i < length; i++)
-        sum[i] += term[i];
-}
-
-static void to_grid(const Modal *modal, const double *state) {
-    const Fft *fft = &modal->padded;
-    for (size_t i = 0; i < modal->input_count; i++) {
-        const Channel *input = &modal->inputs[i];
-        multiply(modal->length, input, state + input->variable * modal->length, fft->spectrum);
-        memset(fft->spectrum + modal->length, 0, (2 * fft->modes - modal->length) * sizeof(double));
-        fft_inverse(fft, input->values);
+static void run_pass(const Modal *modal, const Pass *pass, double t) {
+    const Spectra *spectra = &modal->spectra;
+    for (size_t i = 0; i < pass->live.count; i++)
+        channel_to_grid(spectra, &pass->inputs[i],
+                        modal->of_slot[modal->symbols.slot[pass->live.items[i]->index]]);
+    pointwise_run(&pass->formulas, t, pass->output_values);
+    const Channel *output = pass->outputs;
+    for (size_t slot = pass->first; slot < pass->end; slot++) {
+        size_t count = modal->symbols.splits[slot].product_count;
+        if (count == 0)
+            memset(modal->remainders[slot], 0, spectra->length * sizeof(double));
+        for (size_t i = 0; i < count; i++)
+            channel_from_grid(spectra, output++, i > 0, modal->remainders[slot]);
     }
+}
+
+/* Adds one row of [. F; W Z] times y and Nz. */
+static void add_coupling(const Modal *modal, size_t row, double *sum) {
+    const Symbols *symbols = &modal->symbols;
+    for (size_t j = 0; j < symbols->size; j++) {
+        const double *entry = symbols->coupling[row * symbols->size + j];
+        if (entry && (j < symbols->differential || symbols->splits[j].product_count))
+            symbols_add_product(
+                modal->spectra.length, entry,
+                j < symbols->differential ? modal->of_slot[j] : modal->remainders[j], sum);
+    }
+}
+
+static void solve_constraints(const Modal *modal, double t, const double *state) {
+    const Symbols *symbols = &modal->symbols;
+    size_t length = modal->spectra.length;
+    for (size_t slot = 0; slot < symbols->differential; slot++)
+        modal->of_slot[slot] = state + slot * length;
+    if (symbols->size == symbols->differential)
+        return;
+    run_pass(modal, &modal->constraints, t);
+    memset(modal->algebraic, 0, (symbols->size - symbols->differential) * length * sizeof *state);
+    for (size_t slot = symbols->differential; slot < symbols->size; slot++)
+        add_coupling(modal, slot, modal->algebraic + (slot - symbols->differential) * length);
 }
 
 static void remainder_of(void *context, double t, const double *state, double *out) {
     const Modal *modal = context;
-    const Fft *fft = &modal->padded;
-    to_grid(modal, state);
-    pointwise_run(&modal->formulas, t, modal->output_values);
-    const Channel *output = modal->outputs;
-    const Channel *end = output + modal->output_count;
-    for (size_t v = 0; v < modal->variables; v++, out += modal->length) {
-        if (output == end || output->variable != v)
-            memset(out, 0, modal->length * sizeof *out);
-        for (bool first = true; output < end && output->variable == v; output++, first = false) {
-            fft_forward(fft, output->values);
-            multiply(modal->length, output, fft->spectrum, first ? out : modal->term);
-            if (!first)
-                add(modal->length, modal->term, out);
-        }
-    }
-}
-
-VECTORISED static void add_product(size_t length, const double *restrict a,
-                                   const double *restrict u, double *restrict sum) {
-    for (size_t i = 0; i < length; i += 2) {
-        sum[i] += a[i] * u[i] - a[i + 1] * u[i + 1];
-        sum[i + 1] += a[i] * u[i + 1] + a[i + 1] * u[i];
-    }
+    solve_constraints(modal, t, state);
+    for (size_t slot = 0; slot < modal->symbols.differential; slot++)
+        modal->remainders[slot] = out + slot * modal->spectra.length;
+    run_pass(modal, &modal->rates, t);
+    for (size_t slot = 0; modal->problem->constrained && slot < modal->symbols.differential; slot++)
+        add_coupling(modal, slot, modal->remainders[slot]);
 }
 
 static void rates(void *context, double t, const double *state, double *out) {
-    const Modal *modal = context;
-    size_t width = modal->linear.width;
-    size_t length = 2 * modal->linear.blocks;
+    const LinearPart *linear = &((const Modal *)context)->symbols.linear;
+    size_t length = 2 * linear->blocks;
     remainder_of(context, t, state, out);
-    for (size_t row = 0; row < width; row++)
-        for (size_t column = 0; column < width; column++)
-            add_product(length, modal->linear.entries + (row * width + column) * length,
-                        state + column * length, out + row * length);
+    for (size_t row = 0; row < linear->width; row++)
+        for (size_t column = 0; column < linear->width; column++)
+            symbols_add_product(length, linear->entries + (row * linear->width + column) * length,
+                                state + column * length, out + row * length);
 }
 
 static void encode(void *context, const double *values, double *state) {
     const Modal *modal = context;
-    const Fft *fft = &modal->plain;
-    for (size_t v = 0; v < modal->variables; v++) {
-        memcpy(fft->values, values + v * fft->points, fft->points * sizeof *values);
-        fft_forward(fft, fft->values);
-        for (size_t i = 0; i < modal->length; i++)
-            state[v * modal->length + i] = fft->spectrum[i] / (double)fft->points;
-    }
+    const Spectra *spectra = &modal->spectra;
+    for (size_t v = 0; v < modal->symbols.size; v++)
+        if (!modal->problem->variables[v].algebraic)
+            spectra_from_nodes(spectra, values + v * spectra->box->points,
+                               state + modal->symbols.slot[v] * spectra->length);
 }
 
-static void decode(void *context, const double *state, double *values) {
+static bool decode(void *context, double t, const double *state, double *values, Fault *fault) {
     const Modal *modal = context;
-    const Fft *fft = &modal->plain;
-    for (size_t v = 0; v < modal->variables; v++) {
-        memcpy(fft->spectrum, state + v * modal->length, modal->length * sizeof *state);
-        fft_inverse(fft, fft->values);
-        memcpy(values + v * fft->points, fft->values, fft->points * sizeof *values);
-    }
+    const Symbols *symbols = &modal->symbols;
+    solve_constraints(modal, t, state);
+    for (size_t v = 0; v < symbols->size; v++)
+        spectra_to_nodes(&modal->spectra, modal->of_slot[symbols->slot[v]],
+                         values + v * modal->spectra.box->points);
+    double imbalance =
+        symbols_imbalance(symbols, modal->of_slot, (const double *const *)modal->remainders);
+    if (!(imbalance > IMBALANCE_ALLOWED))
+        return true;
+    fault_set(
+        fault, FAULT_INCOMPATIBLE,
+        "a constraint has no periodic solution: its data do not balance, by %.2g of their size",
+        imbalance);
+    fault_time(fault, t);
+    return fault_hint(fault, "in lap(psi) = w the mean of w must be 0: subtract it");
 }
 
-static double symbol(const Modal *modal, size_t mode, int order) {
-    return fft_symbol(mode, modal->plain.points, axis_length(&modal->basis->axis), order);
-}
-
-/* What dealiasing, and the forward transform's scaling, do to a mode on its way in or out. */
-static double passage(const Modal *modal, size_t mode, bool outward) {
-    size_t n = modal->plain.points;
-    if (modal->dealias == DEALIAS_THREE_HALVES && 2 * mode == n)
-        return outward ? 0 : 0.5;
-    if (modal->dealias == DEALIAS_TWO_THIRDS && outward && 3 * mode >= n)
-        return 0;
-    return outward ? 1 / (double)modal->padded.points : 1;
-}
-
-static Channel make_channel(const Modal *modal, size_t variable, int order, bool outward) {
-    Arena *arena = modal->basis->arena;
-    Channel channel = {variable, order % 2, ARENA_NEW(arena, double, modal->length),
-                       ARENA_NEW(arena, double, modal->padded.points)};
-    for (size_t mode = 0; channel.factor && mode < modal->plain.modes; mode++) {
-        double factor = symbol(modal, mode, order) * passage(modal, mode, outward);
-        channel.factor[2 * mode] = channel.odd ? -factor : factor;
-        channel.factor[2 * mode + 1] = factor;
-    }
-    return channel;
-}
-
-static bool build_remainder(Modal *modal, ExprPool *pool, const Split *splits, Fault *fault) {
-    Arena *arena = modal->basis->arena;
-    size_t most = modal->variables * SPLIT_DEPTHS;
-    size_t points = modal->padded.points;
-    ExprList formulas = {ARENA_NEW(arena, const Expr *, most), 0};
-    modal->outputs = ARENA_NEW(arena, Channel, most);
-    modal->output_values = ARENA_NEW(arena, double *, most);
-    modal->term = ARENA_NEW(arena, double, modal->length);
-    double *x = ARENA_NEW(arena, double, points);
-    for (size_t i = 0; !arena->failed && i < most; i++) {
-        const Expr *g = splits[i / SPLIT_DEPTHS].nonlinear[i % SPLIT_DEPTHS];
-        if (expr_is(g, 0))
-            continue;
-        modal->outputs[formulas.count] =
-            make_channel(modal, i / SPLIT_DEPTHS, (int)(i % SPLIT_DEPTHS), true);
-        modal->output_values[formulas.count] = modal->outputs[formulas.count].values;
-        formulas.items[formulas.count++] = g;
-    }
-    modal->output_count = formulas.count;
-    ExprList live = pointwise_live(pool, arena, formulas);
-    modal->inputs = ARENA_NEW(arena, Channel, live.count);
+static bool build_pass(Modal *modal, Pass *pass, size_t first, size_t end, Fault *fault) {
+    Arena *arena = modal->spectra.box->arena;
+    const Split *splits = modal->symbols.splits;
+    size_t count = 0;
+    for (size_t slot = first; slot < end; slot++)
+        count += splits[slot].product_count;
+    ExprList formulas = {ARENA_NEW(arena, const Expr *, count), 0};
+    *pass = (Pass){first, end, .outputs = ARENA_NEW(arena, Channel, count),
+                   .output_values = ARENA_NEW(arena, double *, count)};
+    for (size_t slot = first; !arena->failed && slot < end; slot++)
+        for (size_t i = 0; i < splits[slot].product_count; i++) {
+            pass->outputs[formulas.count] =
+                channel_new(&modal->spectra, splits[slot].products[i].order, true);
+            pass->output_values[formulas.count] = pass->outputs[formulas.count].values;
+            formulas.items[formulas.count++] = splits[slot].products[i].formula;
+        }
+    pass->live = pointwise_live(modal->problem->pool, arena, formulas);
+    pass->inputs = ARENA_NEW(arena, Channel, pass->live.count);
     if (arena->failed)
         return fault_no_memory(fault);
-    for (size_t i = 0; i < points; i++)
-        x[i] =
-            modal->basis->axis.from + axis_length(&modal->basis->axis) * (double)i / (double)points;
-    if (!pointwise_init(&modal->formulas, arena, pool, formulas, live, x, points, fault))
+    if (!pointwise_init(&pass->formulas, arena, modal->problem->pool, formulas, pass->live,
+                        &modal->spectra.products, fault))
         return false;
-    for (size_t i = 0; i < live.count; i++) {
-        modal->inputs[i] =
-            make_channel(modal, (size_t)live.items[i]->index, live.items[i]->order[0], false);
-        modal->formulas.arrays[i] = modal->inputs[i].values;
+    for (size_t i = 0; i < pass->live.count; i++) {
+        pass->inputs[i] = channel_new(&modal->spectra, pass->live.items[i]->order, false);
+        pass->formulas.arrays[i] = pass->inputs[i].values;
     }
-    modal->input_count = live.count;
     return !arena->failed || fault_no_memory(fault);
 }
 
-static bool is_diagonal(const Modal *modal, const Split *splits) {
-    for (size_t v = 0; v < modal->variables; v++)
-        for (size_t i = 0; i < splits[v].linear.count; i++)
-            if ((size_t)splits[v].linear.items[i].atom->index != v)
-                return false;
-    return true;
+static bool assign_slots(Modal *modal, Arena *arena) {
+    const Problem *problem = modal->problem;
+    size_t n = problem->variable_count;
+    size_t length = modal->spectra.length;
+    size_t *slot = ARENA_NEW(arena, size_t, n);
+    Split *splits = ARENA_NEW(arena, Split, n);
+    Symbols *symbols = &modal->symbols;
+    *symbols = (Symbols){&modal->spectra, splits, slot, .size = 0};
+    for (int algebraic = 0; !arena->failed && algebraic < 2; algebraic++) {
+        symbols->differential = symbols->size;
+        for (size_t v = 0; v < n; v++)
+            if (problem->variables[v].algebraic == algebraic)
+                splits[slot[v] = symbols->size++] =
+                    split_equation(problem->pool, arena, problem->variables[v].equation);
+    }
+    modal->of_slot = ARENA_NEW(arena, const double *, n);
+    modal->remainders = ARENA_NEW(arena, double *, n);
+    modal->algebraic = ARENA_NEW(arena, double, size_product(n - symbols->differential, length));
+    for (size_t s = symbols->differential; !arena->failed && s < n; s++) {
+        modal->of_slot[s] = modal->algebraic + (s - symbols->differential) * length;
+        modal->remainders[s] = ARENA_NEW(arena, double, length);
+    }
+    return !arena->failed;
 }
 
-static bool build_linear(Modal *modal, const Split *splits) {
-    size_t width = is_diagonal(modal, splits) ? 1 : modal->variables;
-    double *entries = ARENA_NEW(modal->basis->arena, double,
-                                size_product(modal->variables * width, modal->length));
-    modal->linear = (LinearPart){.blocks = modal->plain.modes * modal->variables / width,
-                                 .width = width,
-                                 .is_complex = true,
-                                 .entries = entries,
-                                 .remainder = remainder_of};
-    for (size_t v = 0; entries && v < modal->variables; v++)
-        for (size_t i = 0; i < splits[v].linear.count; i++) {
-            const Term *term = &splits[v].linear.items[i];
-            int order = term->atom->order[0];
-            double *entry =
-                entries + (v * width + (size_t)term->atom->index % width) * modal->length;
-            for (size_t mode = 0; mode < modal->plain.modes; mode++)
-                entry[2 * mode + (size_t)order % 2] += term->factor * symbol(modal, mode, order);
-        }
-    return entries;
-}
-
-bool discrete_modal(Basis *basis, const Problem *problem, Dealias dealias, Discrete *discrete,
-                    Fault *fault) {
-    Arena *arena = basis->arena;
-    size_t n = basis->count[SITE_NODES];
-    Modal *modal = ARENA_NEW(arena, Modal, 1);
-    Split *splits = ARENA_NEW(arena, Split, problem->variable_count);
-    if (arena->failed)
+bool discrete_modal(Box *box, const Scheme *scheme, Discrete *discrete, Fault *fault) {
+    Modal *modal = ARENA_NEW(box->arena, Modal, 1);
+    if (!modal)
         return fault_no_memory(fault);
-    *modal = (Modal){basis, problem->variable_count, 2 * (n / 2 + 1), .dealias = dealias};
+    Symbols *symbols = &modal->symbols;
+    modal->problem = &scheme->problem;
     *discrete =
-        (Discrete){{.context = modal, .rates = rates, .linear = &modal->linear}, n, encode, decode};
-    for (size_t v = 0; v < problem->variable_count; v++)
-        splits[v] = split_rate(problem->pool, arena, problem->variables[v].equation);
-    bool ready = fft_init(&modal->plain, arena, n);
-    modal->padded = modal->plain;
-    if (ready && dealias == DEALIAS_THREE_HALVES)
-        ready = fft_init(&modal->padded, arena, n + (n + 1) / 2);
-    if (!ready || !discrete_lay_out(arena, problem, modal->length, &discrete->system) ||
-        !build_linear(modal, splits))
+        (Discrete){{.context = modal, .rates = rates, .linear = &symbols->linear}, encode, decode};
+    if (!spectra_init(&modal->spectra, box) || !assign_slots(modal, box->arena) ||
+        !symbols_build(symbols) ||
+        !discrete_lay_out(box->arena, modal->problem, modal->spectra.length, false,
+                          &discrete->system))
         return fault_no_memory(fault);
-    return build_remainder(modal, problem->pool, splits, fault);
+    symbols->linear.remainder = remainder_of;
+    return build_pass(modal, &modal->rates, 0, symbols->differential, fault) &&
+           build_pass(modal, &modal->constraints, symbols->differential, symbols->size, fault);
 }

@@ -1,87 +1,78 @@
 /* The method of lines on values at the nodes. Each boundary rule replaces one equation, so a
  * condition holds at every stage of every step, and costs no order in time. */
-#include "solvers/model/structure.h"
 #include "solvers/space/discrete.h"
-#include "solvers/space/layer.h"
+#include "solvers/space/faces.h"
 
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
-/* Formulas whose values go to given entries of the output. */
+/* The equations of the differential variables, or those of the algebraic ones. */
 typedef struct {
     Layer *layer; /* NULL if there are none */
     ExprList formulas;
-    size_t *entry;
+    size_t *variable;
     double **outputs;
 } Rows;
 
-enum { RATES, CONSTRAINTS, LOW_RULES, HIGH_RULES, ROWS_COUNT };
+enum { RATES, CONSTRAINTS, ROWS_COUNT };
 
 typedef struct {
-    Basis *basis;
+    Box *box;
     const Problem *problem;
-    size_t points, size;
+    size_t size;
     bool constant;
     Rows rows[ROWS_COUNT];
+    Faces faces;
     size_t *output_of; /* each variable's, among the rates or the constraints */
-    RowSum sum;
+    double *unjoined;  /* scratch for one variable, if the box has joints */
+    RowSum sum, joined;
     Sparse *jacobian, *constraint_jacobian;
 } Nodal;
 
-static void run_rows(const Rows *rows, double t, const double *state, double *out) {
+static void run_rows(const Nodal *nodal, const Rows *rows, double t, const double *state,
+                     double *out) {
     if (!rows->layer)
         return;
     for (size_t i = 0; i < rows->formulas.count; i++)
-        rows->outputs[i] = out + rows->entry[i];
+        rows->outputs[i] = out + rows->variable[i] * nodal->box->points;
     layer_run(rows->layer, t, state, rows->outputs);
 }
 
 static void rates(void *context, double t, const double *state, double *out) {
     const Nodal *nodal = context;
     const Rows *rows = &nodal->rows[RATES];
-    run_rows(rows, t, state, out);
-    for (size_t i = 0; i < rows->formulas.count; i++)
-        basis_join(nodal->basis, rows->outputs[i]);
+    run_rows(nodal, rows, t, state, out);
+    for (size_t i = 0; nodal->unjoined && i < rows->formulas.count; i++) {
+        memcpy(nodal->unjoined, rows->outputs[i], nodal->box->points * sizeof(double));
+        box_apply(nodal->box, &nodal->box->join, nodal->unjoined, rows->outputs[i]);
+    }
 }
 
 static void constraints(void *context, double t, const double *state, double *out) {
     const Nodal *nodal = context;
-    for (int kind = CONSTRAINTS; kind < ROWS_COUNT; kind++)
-        run_rows(&nodal->rows[kind], t, state, out);
-}
-
-static bool sum_rule_row(Nodal *nodal, size_t entry) {
-    for (int kind = LOW_RULES; kind <= HIGH_RULES; kind++)
-        for (size_t i = 0; i < nodal->rows[kind].formulas.count; i++)
-            if (nodal->rows[kind].entry[i] == entry) {
-                layer_add_gradient(nodal->rows[kind].layer, i, 0, 1, &nodal->sum);
-                return true;
-            }
-    return false;
+    run_rows(nodal, &nodal->rows[CONSTRAINTS], t, state, out);
+    faces_run(&nodal->faces, t, state, out);
 }
 
 static void sum_row(Nodal *nodal, size_t entry, bool with_rates) {
-    size_t v = entry / nodal->points;
-    size_t node = entry % nodal->points;
+    size_t v = entry / nodal->box->points;
     bool algebraic = nodal->problem->variables[v].algebraic;
-    if (sum_rule_row(nodal, entry) || !(algebraic || with_rates))
+    if (faces_add_gradient(&nodal->faces, entry, &nodal->sum) || !(algebraic || with_rates))
         return;
-    Layer *layer = nodal->rows[algebraic ? CONSTRAINTS : RATES].layer;
-    for (size_t j = 0; j < nodal->basis->joint_count; j++) {
-        const Joint *joint = &nodal->basis->joints[j];
-        if (node == joint->left || node == joint->right) {
-            layer_add_gradient(layer, nodal->output_of[v], joint->left, joint->left_share,
-                               &nodal->sum);
-            layer_add_gradient(layer, nodal->output_of[v], joint->right, 1 - joint->left_share,
-                               &nodal->sum);
-            return;
-        }
-    }
-    layer_add_gradient(layer, nodal->output_of[v], node, 1, &nodal->sum);
+    RowSum *joined = &nodal->joined;
+    tensor_add_row(&nodal->box->join, entry % nodal->box->points, 1, 0, joined);
+    for (int k = 0; k < joined->count; k++)
+        layer_add_gradient(nodal->rows[algebraic ? CONSTRAINTS : RATES].layer, nodal->output_of[v],
+                           (size_t)joined->column[k], joined->value[joined->column[k]],
+                           &nodal->sum);
+    row_sum_clear(joined);
 }
 
 static Sparse *allocate_jacobian(Nodal *nodal, bool with_rates) {
-    if (!nodal->sum.value && !row_sum_init(&nodal->sum, nodal->basis->arena, nodal->size))
+    Arena *arena = nodal->box->arena;
+    if (!nodal->sum.value && !(row_sum_init(&nodal->sum, arena, nodal->size) &&
+                               row_sum_init(&nodal->joined, arena, nodal->box->points)))
         return NULL;
     size_t entries = 0;
     for (size_t entry = 0; entry < nodal->size; entry++) {
@@ -89,7 +80,7 @@ static Sparse *allocate_jacobian(Nodal *nodal, bool with_rates) {
         entries += (size_t)nodal->sum.count;
         row_sum_clear(&nodal->sum);
     }
-    return sparse_new(nodal->basis->arena, nodal->size, nodal->size, entries);
+    return sparse_new(arena, nodal->size, nodal->size, entries);
 }
 
 static const Sparse *assemble(Nodal *nodal, bool with_rates, double t, const double *state) {
@@ -99,6 +90,8 @@ static const Sparse *assemble(Nodal *nodal, bool with_rates, double t, const dou
     for (int kind = with_rates ? RATES : CONSTRAINTS; kind < ROWS_COUNT; kind++)
         if (nodal->rows[kind].layer && !layer_linearise(nodal->rows[kind].layer, t, state))
             return NULL;
+    if (!faces_linearise(&nodal->faces, t, state))
+        return NULL;
     if (!*matrix)
         *matrix = allocate_jacobian(nodal, with_rates);
     for (size_t entry = 0; *matrix && entry < nodal->size; entry++) {
@@ -128,60 +121,65 @@ static void magnitudes(void *context, double t, const double *state, double *out
 }
 
 static void locate(void *context, size_t entry, char *text, size_t capacity) {
-    const Nodal *nodal = context;
-    (void)snprintf(text, capacity, "%s = %.6g", nodal->basis->axis.name,
-                   nodal->basis->nodes[entry % nodal->points]);
+    const Box *box = ((const Nodal *)context)->box;
+    for (int a = 0, used = 0; a < box->dimensions && (size_t)used < capacity; a++)
+        used += snprintf(text + used, capacity - (size_t)used, "%s%s = %.6g", a ? ", " : "",
+                         box->axes[a].name,
+                         box->basis[a]->nodes[extents_index(box->extents, entry % box->points, a)]);
 }
 
-static size_t add_row(Rows *rows, const Expr *formula, size_t entry) {
-    rows->entry[rows->formulas.count] = entry;
-    rows->formulas.items[rows->formulas.count] = formula;
-    return rows->formulas.count++;
-}
-
-static bool build_rows(Nodal *nodal, Fault *fault) {
-    static const Site SITES[ROWS_COUNT] = {SITE_NODES, SITE_NODES, SITE_LOW, SITE_HIGH};
+static bool build_rows(Nodal *nodal, const Scheme *scheme, Fault *fault) {
     const Problem *problem = nodal->problem;
-    Arena *arena = nodal->basis->arena;
-    size_t most = problem->variable_count + problem->rule_count;
+    Arena *arena = nodal->box->arena;
+    size_t most = problem->variable_count;
     for (int kind = 0; kind < ROWS_COUNT; kind++)
         nodal->rows[kind] = (Rows){.formulas = {ARENA_NEW(arena, const Expr *, most), 0},
-                                   .entry = ARENA_NEW(arena, size_t, most),
+                                   .variable = ARENA_NEW(arena, size_t, most),
                                    .outputs = ARENA_NEW(arena, double *, most)};
-    nodal->output_of = ARENA_NEW(arena, size_t, problem->variable_count);
+    nodal->output_of = ARENA_NEW(arena, size_t, most);
+    if (!tensor_is_identity(&nodal->box->join))
+        nodal->unjoined = ARENA_NEW(arena, double, nodal->box->points);
     if (arena->failed)
         return fault_no_memory(fault);
-    for (size_t v = 0; v < problem->variable_count; v++)
-        nodal->output_of[v] =
-            add_row(&nodal->rows[problem->variables[v].algebraic ? CONSTRAINTS : RATES],
-                    problem->variables[v].equation, v * nodal->points);
-    for (size_t r = 0; r < problem->rule_count; r++)
-        add_row(&nodal->rows[LOW_RULES + problem->rules[r].side], problem->rules[r].residual,
-                rule_entry(&problem->rules[r], nodal->points));
-    for (int kind = 0; kind < ROWS_COUNT; kind++) {
-        Rows *rows = &nodal->rows[kind];
-        if (rows->formulas.count == 0)
-            continue;
-        rows->layer = layer_new(nodal->basis, problem->pool, rows->formulas, SITES[kind], fault);
-        if (!rows->layer)
+    for (size_t v = 0; v < problem->variable_count; v++) {
+        Rows *rows = &nodal->rows[problem->variables[v].algebraic ? CONSTRAINTS : RATES];
+        nodal->output_of[v] = rows->formulas.count++;
+        rows->variable[nodal->output_of[v]] = v;
+        rows->formulas.items[nodal->output_of[v]] = problem->variables[v].equation;
+    }
+    for (Rows *rows = nodal->rows; rows < nodal->rows + ROWS_COUNT; rows++) {
+        rows->layer = rows->formulas.count
+                          ? layer_new(nodal->box, scheme, rows->formulas, (Sites){0}, fault)
+                          : NULL;
+        if (rows->formulas.count && !rows->layer)
             return false;
     }
     return true;
 }
 
-bool discrete_nodal(Basis *basis, const Problem *problem, Discrete *discrete, Fault *fault) {
-    Nodal *nodal = ARENA_NEW(basis->arena, Nodal, 1);
+bool discrete_nodal(Box *box, const Scheme *scheme, Discrete *discrete, Fault *fault) {
+    Nodal *nodal = ARENA_NEW(box->arena, Nodal, 1);
+    System *system = &discrete->system;
     *discrete = (Discrete){.system = {.context = nodal,
                                       .rates = rates,
                                       .jacobian = jacobian,
                                       .constraints = constraints,
                                       .constraint_jacobian = constraint_jacobian,
                                       .magnitudes = magnitudes,
-                                      .locate = locate},
-                           .points = basis->count[SITE_NODES]};
-    if (!nodal || !discrete_lay_out(basis->arena, problem, discrete->points, &discrete->system))
+                                      .locate = locate}};
+    if (!nodal || !discrete_lay_out(box->arena, &scheme->problem, box->points, true, system))
         return fault_no_memory(fault);
-    *nodal = (Nodal){basis, problem, discrete->points, discrete->system.size,
-                     .constant = discrete->system.constant_jacobian};
-    return build_rows(nodal, fault);
+    /* An extra may hide a product. */
+    system->constant_jacobian &= scheme->extra_count == 0;
+    system->linear_constraints &= scheme->extra_count == 0 || !scheme->problem.constrained;
+    *nodal = (Nodal){box, &scheme->problem, system->size, .constant = system->constant_jacobian};
+    if (!build_rows(nodal, scheme, fault) || !faces_init(&nodal->faces, box, scheme, fault))
+        return false;
+    bool *algebraic = nodal->faces.owner
+                          ? arena_copy(box->arena, system->algebraic, system->size, sizeof(bool))
+                          : NULL;
+    for (size_t entry = 0; algebraic && entry < system->size; entry++)
+        algebraic[entry] |= nodal->faces.owner[entry] != 0;
+    system->algebraic = algebraic ? algebraic : system->algebraic;
+    return !box->arena->failed || fault_no_memory(fault);
 }

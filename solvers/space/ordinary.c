@@ -104,9 +104,8 @@ bool discrete_ordinary(Arena *arena, const Problem *problem, Discrete *discrete,
                                       .jacobian = jacobian,
                                       .constraints = constraints,
                                       .constraint_jacobian = constraint_jacobian,
-                                      .magnitudes = magnitudes},
-                           .points = 1};
-    if (!ode || !discrete_lay_out(arena, problem, 1, &discrete->system))
+                                      .magnitudes = magnitudes}};
+    if (!ode || !discrete_lay_out(arena, problem, 1, true, &discrete->system))
         return fault_no_memory(fault);
     *ode =
         (Ordinary){arena, problem, problem_fields(problem, arena), problem_formulas(problem, arena),

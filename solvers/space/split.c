@@ -2,40 +2,59 @@
 
 #include "solvers/space/discrete.h"
 
-Split split_rate(ExprPool *pool, Arena *arena, const Expr *rate) {
-    Terms terms = structure_terms(arena, rate);
-    Split split = {.linear = {terms.items, 0}};
-    for (int m = 0; m < SPLIT_DEPTHS; m++)
-        split.nonlinear[m] = expr_number(pool, 0);
-    for (size_t i = 0; i < terms.count; i++) {
+#include <string.h>
+
+Split split_equation(ExprPool *pool, Arena *arena, const Expr *equation) {
+    Terms terms = structure_terms(arena, equation);
+    Split split = {{terms.items, 0}, ARENA_NEW(arena, Product, terms.count), 0};
+    for (size_t i = 0; split.products && i < terms.count; i++) {
         Term term = terms.items[i];
-        int m = 0;
-        for (; term.atom->op == EXPR_DIFF && m + 1 < SPLIT_DEPTHS; m++)
-            term.atom = term.atom->arg[0];
-        if (m == 0 && term.atom->op == EXPR_FIELD)
+        if (term.atom->op == EXPR_FIELD) {
             split.linear.items[split.linear.count++] = term;
-        else
-            split.nonlinear[m] =
-                structure_add_term(pool, split.nonlinear[m], term.factor, term.atom);
+            continue;
+        }
+        Product product = {.formula = expr_number(pool, 0)};
+        for (; term.atom->op == EXPR_DIFF; term.atom = term.atom->arg[0])
+            product.order[term.atom->index]++;
+        Product *same = split.products;
+        while (same < split.products + split.product_count &&
+               memcmp(same->order, product.order, sizeof product.order) != 0)
+            same++;
+        if (same == split.products + split.product_count)
+            split.products[split.product_count++] = product;
+        same->formula = structure_add_term(pool, same->formula, term.factor, term.atom);
     }
     return split;
 }
 
+static bool holds_algebraic(const Problem *problem, Arena *scratch, const Expr *e) {
+    ExprList fields = structure_find(problem->pool, scratch, structure_one(&e), EXPR_FIELD);
+    for (size_t i = 0; i < fields.count; i++)
+        if (problem->variables[fields.items[i]->index].algebraic)
+            return true;
+    return false;
+}
+
 ModalFit discrete_modal_fit(const Problem *problem) {
-    ModalFit fit = {.possible = !problem->constrained, .tames = true};
+    ModalFit fit = {.possible = true, .tames = true};
     Arena scratch = {0};
     for (size_t v = 0; v < problem->variable_count; v++) {
-        Split split = split_rate(problem->pool, &scratch, problem->variables[v].equation);
+        const Variable *variable = &problem->variables[v];
+        Split split = split_equation(problem->pool, &scratch, variable->equation);
         int linear_order = 0;
-        for (size_t i = 0; i < split.linear.count; i++)
-            if (split.linear.items[i].atom->order[0] > linear_order)
-                linear_order = split.linear.items[i].atom->order[0];
+        for (size_t i = 0; i < split.linear.count; i++) {
+            int order = structure_total_order(split.linear.items[i].atom->order);
+            linear_order = order > linear_order ? order : linear_order;
+        }
         fit.has_linear |= linear_order > 0;
-        for (int m = 0; m < SPLIT_DEPTHS; m++) {
-            const Expr *g = split.nonlinear[m];
-            int order = g->uses & USES_FIELD ? m + structure_order(problem->pool, g, 0) : 0;
-            fit.possible &= !(g->uses & USES_DIFF);
-            fit.tames &= order < 2 || order < linear_order;
+        for (size_t i = 0; i < split.product_count; i++) {
+            const Expr *g = split.products[i].formula;
+            int order = g->uses & USES_FIELD ? structure_total_order(split.products[i].order) +
+                                                   structure_order(problem->pool, g, ALL_SPACE)
+                                             : 0;
+            fit.possible &= !(g->uses & USES_DIFF) &&
+                            !(variable->algebraic && holds_algebraic(problem, &scratch, g));
+            fit.tames &= order < 2 || order < linear_order || variable->algebraic;
         }
     }
     fit.possible &= !scratch.failed;

@@ -1,17 +1,23 @@
-/* A rate as  sum of c * (a derivative of a variable)  +  sum over m of the m-th derivative of g_m.
- * The first sum is diagonal in Fourier space; each g_m takes one transform. */
+/* An equation as a sum of numbers times derivatives of the variables, plus derivatives of other
+ * formulas. The first part is diagonal in Fourier space; each of those formulas takes one
+ * transform. */
 #ifndef COURANT_SPACE_SPLIT_H
 #define COURANT_SPACE_SPLIT_H
 
 #include "solvers/model/structure.h"
 
-enum { SPLIT_DEPTHS = 9 };
+typedef struct {
+    const Expr *formula;
+    uint8_t order[AXIS_COUNT];
+} Product;
 
 typedef struct {
-    Terms linear;                        /* each atom is a field */
-    const Expr *nonlinear[SPLIT_DEPTHS]; /* g_m; the number 0 where there is none */
+    Terms linear;      /* each atom is a field */
+    Product *products; /* no two of the same order */
+    size_t product_count;
 } Split;
 
-Split split_rate(ExprPool *pool, Arena *arena, const Expr *rate);
+/* Failure shows in arena->failed. */
+Split split_equation(ExprPool *pool, Arena *arena, const Expr *equation);
 
 #endif

@@ -8,7 +8,7 @@
 /* One entry of the method that was run: a text, a flag, a list or else a number. */
 typedef struct {
     const char *name;
-    const char *axis; /* set if the entry is given by coordinate */
+    const char *member; /* set if the entry is an object; its members follow one another */
     const char *text;
     bool is_flag;
     double number;
@@ -33,7 +33,7 @@ typedef struct {
     double seconds;
 } Work;
 
-enum { ANSWER_MOST_SETTINGS = 16, ANSWER_MOST_WARNINGS = 8 };
+enum { ANSWER_MOST_SETTINGS = 32, ANSWER_MOST_WARNINGS = 8 };
 
 /* A number that does not apply is NaN. */
 typedef struct {

@@ -67,13 +67,15 @@ static bool recover(Climb *climb, Trial *failed) {
 /* A solve that shows by itself that it is far too coarse needs no check. */
 static bool skip_coarse(Climb *climb, const Trial *trial) {
     double goal = fmax(climb->goal, 1e-12);
+    bool skipped = false;
+    if (climb->best.trial || !affordable(climb, 50 * trial->seconds, climb->verification->patience))
+        return false;
     for (size_t k = 0; k < climb->ladder->knob_count; k++)
-        if (trial->unresolved[k] > 100 * goal && room(climb, k) > 1 && !climb->best.trial &&
-            affordable(climb, 50 * trial->seconds, climb->verification->patience)) {
+        if (trial->unresolved[k] > 100 * goal && room(climb, k) > 1) {
             climb->at.of[k]++;
-            return true;
+            skipped = true;
         }
-    return false;
+    return skipped;
 }
 
 static void keep_if_better(Climb *climb) {
@@ -121,7 +123,8 @@ static double levels_needed(const Climb *climb, size_t k) {
 /* A difference no larger than another knob's may be only the echo of that one. */
 static bool is_echo(const Climb *climb, size_t k) {
     for (size_t other = k + 1; other < climb->ladder->knob_count; other++)
-        if (climb->shares[k].size <= 4 * climb->shares[other].size &&
+        if (climb->ladder->knobs[other].erratic &&
+            climb->shares[k].size <= 4 * climb->shares[other].size &&
             levels_needed(climb, other) > 0) {
             double sign = climb->now.trial->unresolved[k];
             return room(climb, other) > 0 ? !(sign > 0.01 * climb->now.goal) : sign < 1e-13;

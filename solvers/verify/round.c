@@ -28,10 +28,12 @@ void round_summarise(const Verification *verification, Round *round) {
         round->trusted++;
 }
 
-static double others_size(const Climb *climb, size_t knob) {
+static double others_size(const Climb *climb, size_t knob, bool erratic_only) {
     double size = 0;
     for (size_t k = 0; k < climb->ladder->knob_count; k++)
-        size += k == knob ? 0 : climb->shares[k].size;
+        size += k == knob || (erratic_only && !climb->ladder->knobs[k].erratic)
+                    ? 0
+                    : climb->shares[k].size;
     return size;
 }
 
@@ -40,7 +42,7 @@ static double others_size(const Climb *climb, size_t knob) {
 static void choose_ratio(Climb *climb, size_t k, const Share *before) {
     const Knob *knob = &climb->ladder->knobs[k];
     Share *share = &climb->shares[k];
-    bool clear = share->size > 2 * others_size(climb, k) && share->size > ROUNDING;
+    bool clear = share->size > 2 * others_size(climb, k, true) && share->size > ROUNDING;
     if (before->known && share->level > before->level && before->size > 0)
         share->observed = pow(share->size / before->size, 1.0 / (share->level - before->level));
     double ratio = pow(share->observed, knob->reach);
@@ -55,7 +57,7 @@ static bool rest_can_wait(const Climb *climb, size_t knob) {
         if (knob_is_free(&climb->ladder->knobs[k]) && !climb->shares[k].known)
             return false;
     double size = climb->shares[knob].size;
-    return size > climb->now.goal && size > 8 * others_size(climb, knob);
+    return size > climb->now.goal && size > 8 * others_size(climb, knob, false);
 }
 
 static void add_up(Climb *climb, size_t fresh) {

@@ -24,6 +24,8 @@ typedef struct {
     double cost;     /* the factor on the time */
     /* Bounds on error(check) / error(solution), and its value while nothing has been observed. */
     double best_ratio, assumed_ratio, worst_ratio;
+    bool erratic; /* its error differs between any two solves, and so blurs the other knobs' shares
+                   */
     bool stabilises; /* a solve that diverges may succeed at a higher level */
 } Knob;
 

@@ -107,7 +107,7 @@ static void bad_equations_are_refused(void **state) {
         {&ODE, "y' = s'", FAULT_UNSUPPORTED, 6, "tanh"},
         {&ODE, "y' = diff(abs(y), t, 2)", FAULT_UNSUPPORTED, 6, "tanh"},
         {&ODE, "y' = besselj(0.5, t)", FAULT_UNSUPPORTED, 14, "order"},
-        {&ODE, "y' = random_normal(1)", FAULT_UNSUPPORTED, 6, ""},
+        {&ODE, "y' = random_normal(1)", FAULT_BAD_VALUE, 6, ""},
         {&ODE, "y' = lap(y)", FAULT_SYNTAX, 6, "domain"},
         {&ODE, "diff(y, t, 0.5) = 1", FAULT_BAD_VALUE, 1, ""},
         {&ODE, "diff(y, t, 256) = 1", FAULT_TOO_LARGE, 1, ""},

@@ -1,0 +1,68 @@
+/* Reduces a view in one dimension, cell by cell. */
+#include "solvers/evolve/reduction.h"
+#include "solvers/evolve/view.h"
+#include "solvers/model/structure.h"
+
+typedef struct {
+    Basis *basis;
+    size_t count;
+    const double **samples; /* of each leaf */
+    double *inputs;
+    Weights weights;
+    ScalarKernel *kernel;
+} Line;
+
+static double line_at(void *context, double x) {
+    Line *line = context;
+    double value = 0;
+    line->basis->grid.space->weigh(line->basis, x, &line->weights);
+    for (size_t i = 0; i < line->count; i++)
+        line->inputs[i] = basis_interpolate(line->basis, &line->weights, line->samples[i]);
+    line->inputs[line->count] = x;
+    scalar_kernel_run(line->kernel, 0, line->inputs, &value);
+    return value;
+}
+
+static bool line_init(Line *line, Arena *arena, const View *view, Fault *fault) {
+    ExprPool *pool = view->run->evolution->problem->pool;
+    Basis *basis = view->run->box->basis[0];
+    const Expr *formula = view->formula;
+    ExprList inputs = {ARENA_NEW(arena, const Expr *, view->count + 1), view->count + 1};
+    *line = (Line){basis, view->count, ARENA_NEW(arena, const double *, view->count),
+                   ARENA_NEW(arena, double, inputs.count),
+                   .weights.weight = ARENA_NEW(arena, double, basis->widest)};
+    if (arena->failed)
+        return fault_no_memory(fault);
+    for (size_t i = 0; i < view->count; i++) {
+        inputs.items[i] = view->leaves[i].node;
+        line->samples[i] =
+            basis_samples(basis, arena, view->leaves[i].values, view->leaves[i].field->order[0]);
+        if (!line->samples[i])
+            return fault_no_memory(fault);
+    }
+    inputs.items[view->count] = expr_coordinate(pool, 0);
+    line->kernel = scalar_kernel_compile(arena, pool, structure_one(&formula), inputs, fault);
+    return line->kernel;
+}
+
+bool view_reduce_line(const View *view, ExprOp op, double *value, Fault *fault) {
+    Run *run = view->run;
+    const Basis *basis = run->box->basis[0];
+    Arena scratch = {0};
+    Line line;
+    Reduction reduction;
+    bool ready =
+        line_init(&line, &scratch, view, fault) &&
+        reduction_init(&reduction, &scratch, run->evolution->problem, op, view->formula, 0, fault);
+    if (ready) {
+        reduction.curve = line_at;
+        reduction.context = &line;
+        for (size_t i = 0; i < basis->count[SITE_NODES]; i++)
+            if (basis_cell_end(basis, i) > basis->nodes[i])
+                reduction_add(&reduction, basis->nodes[i], basis_cell_end(basis, i));
+        *value = reduction_value(&reduction);
+        run->quadrature_error = fmax(run->quadrature_error, reduction_error(&reduction));
+    }
+    arena_release(&scratch);
+    return ready;
+}

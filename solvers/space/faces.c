@@ -1,0 +1,92 @@
+#include "solvers/space/faces.h"
+
+#include "solvers/model/structure.h"
+
+/* Lower for the side that is to have a shared node. */
+static int rank_of(const Problem *problem, const BoundaryRule *rule) {
+    int order = 0;
+    for (size_t r = 0; r < problem->rule_count; r++) {
+        const BoundaryRule *other = &problem->rules[r];
+        if (other->axis == rule->axis && other->side == rule->side &&
+            other->variable == rule->variable)
+            order += structure_order(problem->pool, other->residual, ALL_SPACE);
+    }
+    return order * AXIS_SPACE_COUNT + rule->axis;
+}
+
+static size_t entry_of(const Box *box, const BoundaryRule *rule, size_t point) {
+    size_t node =
+        rule->side == SIDE_LOW ? rule->depth : box->extents.of[rule->axis] - 1 - rule->depth;
+    return rule->variable * box->points + extents_line(box->extents, rule->axis, point) +
+           node * extents_stride(box->extents, rule->axis);
+}
+
+static bool face_init(Face *face, Box *box, const Scheme *scheme, const BoundaryRule *rule,
+                      Fault *fault) {
+    size_t points = box->points / box->extents.of[rule->axis];
+    *face = (Face){rule, NULL, points, ARENA_NEW(box->arena, int, points),
+                   ARENA_NEW(box->arena, double, points)};
+    const Expr **residual = arena_copy(box->arena, &rule->residual, 1, sizeof(const Expr *));
+    if (box->arena->failed)
+        return fault_no_memory(fault);
+    Sites sites = {0};
+    sites.of[rule->axis] = rule->side == SIDE_LOW ? SITE_LOW : SITE_HIGH;
+    face->layer = layer_new(box, scheme, structure_one(residual), sites, fault);
+    return face->layer;
+}
+
+bool faces_init(Faces *faces, Box *box, const Scheme *scheme, Fault *fault) {
+    const Problem *problem = &scheme->problem;
+    size_t count = problem->rule_count;
+    *faces = (Faces){
+        box, ARENA_NEW(box->arena, Face, count), count,
+        count ? ARENA_NEW(box->arena, int, size_product(problem->variable_count, box->points))
+              : NULL};
+    int *ranks = ARENA_NEW(box->arena, int, count);
+    if (box->arena->failed)
+        return fault_no_memory(fault);
+    for (size_t r = 0; r < count; r++) {
+        if (!face_init(&faces->faces[r], box, scheme, &problem->rules[r], fault))
+            return false;
+        ranks[r] = rank_of(problem, &problem->rules[r]);
+        for (size_t point = 0; point < faces->faces[r].points; point++) {
+            int *owner = &faces->owner[entry_of(box, &problem->rules[r], point)];
+            *owner = *owner == 0 || ranks[r] < ranks[*owner - 1] ? (int)r + 1 : *owner;
+        }
+    }
+    for (size_t r = 0; r < count; r++)
+        for (size_t point = 0; point < faces->faces[r].points; point++) {
+            size_t entry = entry_of(box, &problem->rules[r], point);
+            faces->faces[r].entry[point] = faces->owner[entry] == (int)r + 1 ? (int)entry : -1;
+        }
+    return true;
+}
+
+void faces_run(const Faces *faces, double t, const double *state, double *out) {
+    for (size_t r = 0; r < faces->count; r++) {
+        const Face *face = &faces->faces[r];
+        layer_run(face->layer, t, state, &face->residuals);
+        for (size_t point = 0; point < face->points; point++)
+            if (face->entry[point] >= 0)
+                out[face->entry[point]] = face->residuals[point];
+    }
+}
+
+bool faces_linearise(const Faces *faces, double t, const double *state) {
+    for (size_t r = 0; r < faces->count; r++)
+        if (!layer_linearise(faces->faces[r].layer, t, state))
+            return false;
+    return true;
+}
+
+bool faces_add_gradient(const Faces *faces, size_t entry, RowSum *sum) {
+    if (!faces->owner || faces->owner[entry] == 0)
+        return false;
+    const Face *face = &faces->faces[faces->owner[entry] - 1];
+    const Box *box = faces->box;
+    size_t stride = extents_stride(box->extents, face->rule->axis);
+    size_t node = entry % box->points;
+    size_t point = node / (stride * box->extents.of[face->rule->axis]) * stride + node % stride;
+    layer_add_gradient(face->layer, 0, point, 1, sum);
+    return true;
+}

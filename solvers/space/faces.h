@@ -1,0 +1,35 @@
+/* The boundary rules of a box, each on the nodes that it governs. Where two sides meet, the one
+ * whose conditions hold the lower derivatives has the shared nodes, and then the one of the earlier
+ * axis. */
+#ifndef COURANT_SPACE_FACES_H
+#define COURANT_SPACE_FACES_H
+
+#include "solvers/space/layer.h"
+
+/* One rule, with a residual at each point of its side. */
+typedef struct {
+    const BoundaryRule *rule;
+    Layer *layer;
+    size_t points;
+    int *entry; /* of the state, for each point; -1 where another rule has it */
+    double *residuals;
+} Face;
+
+typedef struct {
+    Box *box;
+    Face *faces;
+    size_t count;
+    int *owner; /* for each entry of the state: its face, plus 1; or 0 */
+} Faces;
+
+bool faces_init(Faces *faces, Box *box, const Scheme *scheme, Fault *fault);
+
+/* Writes each rule's residual into the entries that it governs. */
+void faces_run(const Faces *faces, double t, const double *state, double *out);
+
+bool faces_linearise(const Faces *faces, double t, const double *state);
+
+/* Adds the gradient of the rule that governs an entry. False if none does. */
+bool faces_add_gradient(const Faces *faces, size_t entry, RowSum *sum);
+
+#endif
