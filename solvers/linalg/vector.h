@@ -49,36 +49,20 @@ static inline double vector_largest(const double *x, size_t size) {
     return largest;
 }
 
-/* Up to three entries of vector_combine, which share one loop over the terms. */
-static inline __attribute__((always_inline)) void
-vector_combine_few(double *out, const double *base, double h, const VectorTerm *terms, size_t count,
-                   size_t first, size_t few) {
-    double sum[3] = {0};
-    for (size_t j = 0; j < count; j++) {
-#pragma GCC unroll 3
-        for (size_t i = 0; i < few; i++)
-            sum[i] += terms[j].weight * terms[j].vector[first + i];
-    }
-#pragma GCC unroll 3
-    for (size_t i = 0; i < few; i++)
-        out[first + i] = (base ? base[first + i] : 0) + h * sum[i];
-}
-
 /* out = base + h * (the sum of the terms), in one pass. A NULL base is zero. `out` may be any of
  * the inputs. */
-static inline __attribute__((always_inline)) void vector_combine(double *out, const double *base,
-                                                                 double h, const VectorTerm *terms,
-                                                                 size_t count, size_t size) {
+__attribute__((nonnull(1))) static inline void vector_combine(double *out, const double *base,
+                                                              double h, const VectorTerm *terms,
+                                                              size_t count, size_t size) {
     size_t whole = size - size % VECTOR_BLOCK;
     if (whole)
         vector_combine_blocks(out, base, h, terms, count, whole);
-    size_t i = whole;
-    for (; i + 3 <= size; i += 3)
-        vector_combine_few(out, base, h, terms, count, i, 3);
-    if (size - i == 2)
-        vector_combine_few(out, base, h, terms, count, i, 2);
-    if (size - i == 1)
-        vector_combine_few(out, base, h, terms, count, i, 1);
+    for (size_t i = whole; i < size; i++) {
+        double sum = 0;
+        for (size_t j = 0; j < count; j++)
+            sum += terms[j].weight * terms[j].vector[i];
+        out[i] = base ? base[i] + h * sum : h * sum;
+    }
 }
 
 /* out = base + h * x */

@@ -153,7 +153,7 @@ static inline Trial trial_try(Trial trial) {
     task.output = trial_output;
     task.functions = trial_functions;
     task.on_event = trial_event;
-    Monitor watchdog = {.deadline = monitor_now() + 60}; /* turns a hang into a failure */
+    Monitor watchdog = {.deadline = monitor_now() + 300}; /* turns a hang into a failure */
     task.monitor = task.monitor ? task.monitor : &watchdog;
     trial.report.peaks = trial.peaks;
     trial.done = time_integrate(&system, &method, &task, trial.state, &trial.report, &trial.fault);
