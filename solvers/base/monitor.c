@@ -8,10 +8,12 @@ double monitor_now(void) {
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
+bool monitor_expired(const Monitor *monitor) {
+    return monitor && monitor->deadline != 0 && monitor_now() >= monitor->deadline;
+}
+
 bool monitor_tick(const Monitor *monitor, double fraction) {
-    if (!monitor)
-        return true;
-    if (monitor->progress)
+    if (monitor && monitor->progress)
         monitor->progress(monitor->context, fraction);
-    return monitor->deadline == 0 || monitor_now() < monitor->deadline;
+    return !monitor_expired(monitor);
 }

@@ -16,4 +16,7 @@ double monitor_now(void);
 /* Reports progress from 0 to 1; false once the deadline has passed. NULL never expires. */
 bool monitor_tick(const Monitor *monitor, double fraction);
 
+/* For an inner loop, which knows nothing of the whole job's progress. */
+bool monitor_expired(const Monitor *monitor);
+
 #endif

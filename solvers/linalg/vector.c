@@ -3,6 +3,8 @@
 
 #include "solvers/base/vectorised.h"
 
+#include <math.h>
+
 static const double ZEROS[VECTOR_BLOCK];
 
 VECTORISED double vector_largest_in_blocks(const double *x, size_t size) {
@@ -38,6 +40,35 @@ VECTORISED void vector_combine_blocks(double *out, const double *base, double h,
 void vector_fill(double *x, double value, size_t size) {
     for (size_t i = 0; i < size; i++)
         x[i] = value;
+}
+
+VECTORISED double vector_dot(const double *x, const double *y, size_t size) {
+    size_t whole = size - size % VECTOR_BLOCK;
+    double sums[VECTOR_BLOCK] = {0};
+    for (size_t first = 0; first < whole; first += VECTOR_BLOCK) {
+#pragma GCC unroll 32
+        for (size_t i = 0; i < VECTOR_BLOCK; i++)
+            sums[i] += x[first + i] * y[first + i];
+    }
+    double sum = 0;
+    for (size_t i = 0; whole && i < VECTOR_BLOCK; i++)
+        sum += sums[i];
+    for (size_t i = whole; i < size; i++)
+        sum += x[i] * y[i];
+    return sum;
+}
+
+double vector_norm(const double *x, size_t size) {
+    double sum = vector_dot(x, x, size);
+    if (sum > 1e-280 && sum < 1e280)
+        return sqrt(sum);
+    double largest = vector_largest(x, size);
+    if (largest == 0 || !isfinite(largest))
+        return largest;
+    sum = 0;
+    for (size_t i = 0; i < size; i++)
+        sum += (x[i] / largest) * (x[i] / largest);
+    return largest * sqrt(sum);
 }
 
 VECTORISED void vector_multiply(double *x, const double *factors, size_t size) {

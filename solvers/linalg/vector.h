@@ -83,6 +83,11 @@ static inline void vector_swap(double **a, double **b) {
 
 void vector_fill(double *x, double value, size_t size);
 
+double vector_dot(const double *x, const double *y, size_t size);
+
+/* The 2-norm, without overflow or underflow on the way. */
+double vector_norm(const double *x, size_t size);
+
 /* x[i] *= factors[i] */
 void vector_multiply(double *x, const double *factors, size_t size);
 
