@@ -1,5 +1,6 @@
 #include "api/job.h"
 
+#include "api/constants.h"
 #include "api/result.h"
 #include "api/verdict.h"
 
@@ -13,14 +14,9 @@ static const Answer NO_ANSWER = {
 /* The time-out is no part of a job's identity, so it may not depend on the job's parameters. */
 static bool read_timeout(Field spec, const Limits *limits, double *seconds, Fault *fault) {
     Field field = field_member(spec, "timeout");
-    Declarations none = {.longest_formula = limits->formula_bytes,
-                         .deepest_formula = limits->formula_depth};
     Scope *scope = NULL;
     if (cJSON_IsString(field.json)) {
-        ExprPool *pool = expr_pool_new(spec.arena);
-        if (!pool)
-            return fault_no_memory(fault);
-        scope = scope_new(spec.arena, pool, &none, fault);
+        scope = constants_read((Field){spec.arena, NULL, ""}, limits, fault);
         if (!scope)
             return false;
     }
@@ -49,9 +45,9 @@ static const Kind *read_task(Task *task, Fault *fault) {
     return read ? kind : NULL;
 }
 
-bool job_validate(const cJSON *spec, const Limits *limits, Fault *fault) {
+bool job_validate(const cJSON *spec, const Limits *limits, const Archive *archive, Fault *fault) {
     Arena arena = {0};
-    Task task = {.spec = {&arena, spec, ""}, .limits = limits};
+    Task task = {.spec = {&arena, spec, ""}, .limits = limits, .archive = archive};
     bool valid = read_task(&task, fault);
     arena_release(&arena);
     return valid;
@@ -78,9 +74,10 @@ static void solve(const Kind *kind, Task *task, const Monitor *monitor, Outcome 
     outcome->passed = outcome->error.code == FAULT_NONE && verdict.passed;
 }
 
-void job_run(const cJSON *spec, const Limits *limits, const Monitor *monitor, Outcome *outcome) {
+void job_run(const cJSON *spec, const Limits *limits, const Archive *archive,
+             const Monitor *monitor, Outcome *outcome) {
     *outcome = (Outcome){0};
-    Task task = {.spec = {&outcome->arena, spec, ""}, .limits = limits};
+    Task task = {.spec = {&outcome->arena, spec, ""}, .limits = limits, .archive = archive};
     const Kind *kind = read_task(&task, &outcome->error);
     if (kind)
         solve(kind, &task, monitor, outcome);

@@ -2,6 +2,7 @@
 #ifndef COURANT_API_JOB_H
 #define COURANT_API_JOB_H
 
+#include "api/archive.h"
 #include "api/limits.h"
 #include "solvers/base/arena.h"
 #include "solvers/base/array.h"
@@ -27,11 +28,13 @@ typedef struct {
 /* The spec's `timeout` in seconds, or the default. Cheap, and independent of job_validate. */
 bool job_read_timeout(const cJSON *spec, const Limits *limits, double *seconds, Fault *fault);
 
-/* Finds every reason for a refusal, in bounded time, without solving. Safe on any thread. */
-bool job_validate(const cJSON *spec, const Limits *limits, Fault *fault);
+/* Finds every reason for a refusal, in bounded time, without solving. Safe on any thread. Here
+ * and below, the archive may be NULL. */
+bool job_validate(const cJSON *spec, const Limits *limits, const Archive *archive, Fault *fault);
 
 /* Runs a valid spec. At the monitor's deadline it stops by itself, and keeps the output reached.
  * One job at a time in a process. The caller releases outcome->arena. */
-void job_run(const cJSON *spec, const Limits *limits, const Monitor *monitor, Outcome *outcome);
+void job_run(const cJSON *spec, const Limits *limits, const Archive *archive,
+             const Monitor *monitor, Outcome *outcome);
 
 #endif

@@ -2,6 +2,7 @@
 #ifndef COURANT_API_KIND_H
 #define COURANT_API_KIND_H
 
+#include "api/archive.h"
 #include "api/field.h"
 #include "api/limits.h"
 #include "solvers/verify/answer.h"
@@ -10,6 +11,7 @@
 typedef struct {
     Field spec;
     const Limits *limits;
+    const Archive *archive; /* may be NULL */
     Scope *scope;
     Binding *values; /* the names that the job will return, each yet without numbers */
     size_t value_count;

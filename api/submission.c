@@ -38,10 +38,11 @@ bool submission_read(Arena *arena, const char *bytes, size_t length, const Limit
     return ok;
 }
 
-bool submission_validate(const Submission *submission, const Limits *limits, Fault *fault) {
+bool submission_validate(const Submission *submission, const Limits *limits, const Archive *archive,
+                         Fault *fault) {
     Arena scratch = {0};
     const cJSON *spec = json_reread(&scratch, submission->spec);
-    bool ok = spec ? job_validate(spec, limits, fault) : fault_no_memory(fault);
+    bool ok = spec ? job_validate(spec, limits, archive, fault) : fault_no_memory(fault);
     arena_release(&scratch);
     return ok;
 }

@@ -2,6 +2,7 @@
 #ifndef COURANT_API_SUBMISSION_H
 #define COURANT_API_SUBMISSION_H
 
+#include "api/archive.h"
 #include "api/job_id.h"
 #include "api/limits.h"
 #include "solvers/base/arena.h"
@@ -21,6 +22,7 @@ bool submission_read(Arena *arena, const char *bytes, size_t length, const Limit
                      Submission *submission, Fault *fault);
 
 /* Finds every other reason for a refusal. */
-bool submission_validate(const Submission *submission, const Limits *limits, Fault *fault);
+bool submission_validate(const Submission *submission, const Limits *limits, const Archive *archive,
+                         Fault *fault);
 
 #endif

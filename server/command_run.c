@@ -28,7 +28,7 @@ static bool read_spec(Arena *arena, const Options *options, Submission *submissi
     bool ok = read_file(options->spec_path, limits->spec_bytes, &text, fault) &&
               submission_check_size(text.length, limits, fault) &&
               submission_read(arena, text.text, text.length, limits, submission, fault) &&
-              submission_validate(submission, limits, fault);
+              submission_validate(submission, limits, NULL, fault);
     free(text.text);
     return ok;
 }

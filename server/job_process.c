@@ -103,7 +103,7 @@ static bool run_job(Link *link, const Order *order, const char *text, size_t idl
     limit_address_space(idle_bytes + order->limits.job_memory);
     const cJSON *spec = json_reread(&arena, text);
     if (spec)
-        job_run(spec, &order->limits, &monitor, &outcome);
+        job_run(spec, &order->limits, NULL, &monitor, &outcome);
     else
         fault_no_memory(&outcome.error);
     limit_address_space(RLIM_INFINITY);

@@ -33,8 +33,8 @@ static void read_spec(Request *request) {
 static void validate(Request *request) {
     Post *post = request->state;
     post->is_validated = true;
-    post->is_refused =
-        !submission_validate(&post->submission, &request->service->options->limits, &post->fault);
+    post->is_refused = !submission_validate(&post->submission, &request->service->options->limits,
+                                            NULL, &post->fault);
 }
 
 static void answer(Request *request, const StoredJob *job) {

@@ -148,7 +148,7 @@ static Outcome learn_cycle(int width, int seed, const Monitor *monitor) {
         " \"trajectories\": 200, \"layers\": [%d], \"seed\": %d}}",
         width, seed));
     Outcome outcome;
-    job_run(spec, &LIMITS_DEFAULT, monitor, &outcome);
+    job_run(spec, &LIMITS_DEFAULT, NULL, monitor, &outcome);
     assert_true(arena_defer(&outcome.arena, delete_json, spec)); /* the arrays borrow its names */
     arena_release(&arena);
     return outcome;
