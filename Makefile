@@ -102,9 +102,12 @@ $(BUILD)/api/example_files.o: api/embed.sh api/examples.h $(wildcard api/example
 	api/embed.sh EXAMPLE_FILES $(EXAMPLES) >$(@:.o=.c)
 	$(CC) -std=c11 $(PREPROCESS) $(COMMON) $(CFLAGS) -c $(@:.o=.c) -o $@
 
+# glibc gives CMPLX to GCC alone.
+TIDY_FLAGS := -fno-caret-diagnostics '-DCMPLX(x,y)=__builtin_complex((double)(x),(double)(y))'
+
 # `make -j tidy` runs clang-tidy on every C file; `make tidy/api/job.c` on one.
 tidy: $(addprefix tidy/,$(wildcard solvers/*/*.c api/*.c server/*.c tests/*/*.c))
 tidy/%:
-	@clang-tidy --quiet $* -- -std=c11 $(PREPROCESS) $(call instructions,$*) -fno-caret-diagnostics
+	@clang-tidy --quiet $* -- -std=c11 $(PREPROCESS) $(call instructions,$*) $(TIDY_FLAGS)
 
 -include $(wildcard $(BUILD)/*/*.d $(BUILD)/*/*/*.d)

@@ -15,7 +15,7 @@
 enum { NUMERICS_VERSION = 1 };
 
 typedef struct {
-    Arena arena;         /* owns all the rest */
+    Arena arena;         /* owns all the rest, but for names, which may lie in the spec */
     Fault error;         /* FAULT_NONE if the job is done */
     const char *result;  /* a JSON object, lacking only "arrays"; NULL if nothing was reached */
     const char *verdict; /* a JSON object; NULL if nothing was expected */

@@ -16,26 +16,38 @@ static bool is_formula(const char *text, bool *no_memory) {
     return parsed;
 }
 
+typedef struct {
+    char *text; /* NULL: only measure */
+    size_t length;
+} Spelling;
+
+static void put(Spelling *out, Text word) {
+    if (out->text)
+        memcpy(out->text + out->length, word.start, word.length);
+    out->length += word.length;
+}
+
 /* The number 1 before the name e3 must not turn into the number 1e3. */
-static void spell_number(FILE *out, const Token *number, const Token *next) {
+static void spell_number(Spelling *out, const Token *number, const Token *next) {
     char digits[32];
     (void)snprintf(digits, sizeof digits, "%.15g", number->value);
     if (strtod(digits, NULL) != number->value)
         (void)snprintf(digits, sizeof digits, "%.17g", number->value);
-    bool runs_on = next->kind == TOKEN_NAME && !next->spaced && strchr("eE", *next->text.start);
-    (void)fprintf(out, "%s%s", digits, runs_on && !strchr(digits, 'e') ? "e0" : "");
+    put(out, text_of(digits));
+    if (next->kind == TOKEN_NAME && !next->spaced && strchr("eE", *next->text.start) &&
+        !strchr(digits, 'e'))
+        put(out, text_of("e0"));
 }
 
-static void spell(FILE *out, const Token *token, const Token *next) {
+static void spell_token(Spelling *out, const Token *token, const Token *next) {
     const char *usual = token_spelling(token->kind);
-    Text word = usual ? text_of(usual) : token->text;
     if (token->kind == TOKEN_NUMBER)
         spell_number(out, token, next);
     else if (token->kind == TOKEN_PRIMES)
         for (int k = 0; k < token->value; k++)
-            (void)fputc('\'', out);
+            put(out, text_of("'"));
     else
-        (void)fprintf(out, "%.*s", SHOW(word));
+        put(out, usual ? text_of(usual) : token->text);
 }
 
 /* A space goes between all tokens but those of 2x and of y''. */
@@ -45,25 +57,24 @@ static bool stays_joined(const Token *token, const Token *next) {
     return next->kind == TOKEN_PRIMES;
 }
 
+static void spell(Spelling *out, const char *text) {
+    for (Token token = token_first(text); token.kind != TOKEN_END;) {
+        Token next = token_next(&token);
+        spell_token(out, &token, &next);
+        if (next.kind != TOKEN_END && !stays_joined(&token, &next))
+            put(out, text_of(" "));
+        token = next;
+    }
+}
+
 const char *formula_canonical(Arena *arena, const char *text) {
     bool no_memory = false;
     if (!is_formula(text, &no_memory))
         return no_memory ? NULL : text;
-    char *spelling = NULL;
-    size_t length = 0;
-    FILE *out = open_memstream(&spelling, &length);
-    if (!out)
-        return NULL;
-    for (Token token = token_first(text); token.kind != TOKEN_END;) {
-        Token next = token_next(&token);
-        spell(out, &token, &next);
-        if (next.kind != TOKEN_END && !stays_joined(&token, &next))
-            (void)fputc(' ', out);
-        token = next;
-    }
-    bool written = !ferror(out);
-    written &= fclose(out) == 0 && spelling;
-    const char *kept = written ? arena_copy(arena, spelling, length + 1, 1) : NULL;
-    free(spelling);
-    return kept;
+    Spelling measured = {0};
+    spell(&measured, text);
+    Spelling written = {ARENA_NEW(arena, char, measured.length + 1), 0};
+    if (written.text)
+        spell(&written, text);
+    return written.text;
 }

@@ -63,8 +63,8 @@ static double moment(const Problem *problem, int index) {
 /* Compares two waves that run one way, both far shorter than any length in the problem. */
 static void judge_direction(const Frozen *frozen, const double *way, Character *character) {
     double k[2][AXIS_SPACE_COUNT] = {{0}};
-    for (int a = 0; a < frozen->problem->dimensions; a++) {
-        k[0][a] = 1e9 * way[a];
+    for (int a = 0; a < AXIS_SPACE_COUNT; a++) {
+        k[0][a] = a < frozen->problem->dimensions ? 1e9 * way[a] : 0;
         k[1][a] = 16 * k[0][a];
     }
     Spectrum shorter;
