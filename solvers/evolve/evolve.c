@@ -67,6 +67,8 @@ static Verification describe(const Plan *plan, const Plan *reference, const Moni
                           .pinned_resolution = pinned_axes > 0 || plan->steps == STEPS_PINNED ||
                                                request->pins.has_atol,
                           .single_solve = !must_compare || (plan->blind && !reference),
+                          .smooth = evolution->problem->character.smoothing &&
+                                    !survey_is_ragged(&evolution->survey),
                           .origin = evolution->stations.time[0],
                           .tolerance = request->tolerance,
                           .patience = survey_is_rough(&evolution->survey) ? 0.04 : 0.12,

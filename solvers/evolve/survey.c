@@ -229,3 +229,8 @@ bool survey_is_rough(const Survey *survey) {
                  along->start_wraps_badly || along->data_wrap_badly;
     return rough;
 }
+
+bool survey_is_ragged(const Survey *survey) {
+    return survey->along[0].other_breaks || survey->along[1].other_breaks ||
+           survey->along[2].other_breaks;
+}

@@ -44,6 +44,9 @@ bool survey_make(Survey *survey, const Problem *problem, double tolerance, Fault
 /* Whether the solution is likely to converge only slowly. */
 bool survey_is_rough(const Survey *survey);
 
+/* Whether the data break where no grid can follow. */
+bool survey_is_ragged(const Survey *survey);
+
 /* The first of the levels up to `last` whose grid resolves the data along an axis. *blind is set if
  * even the last could miss a feature altogether. */
 bool survey_first_level(const AxisSurvey *survey, const Problem *problem, int along, Grid grid,

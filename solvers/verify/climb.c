@@ -68,7 +68,9 @@ static bool recover(Climb *climb, Trial *failed) {
 static bool skip_coarse(Climb *climb, const Trial *trial) {
     double goal = fmax(climb->goal, 1e-12);
     bool skipped = false;
-    if (climb->best.trial || !affordable(climb, 50 * trial->seconds, climb->verification->patience))
+    if (climb->best.trial ||
+        !affordable(climb, 8 * trial->seconds,
+                    climb->verification->smooth ? PROMISING / 2 : climb->verification->patience))
         return false;
     for (size_t k = 0; k < climb->ladder->knob_count; k++)
         if (trial->unresolved[k] > 100 * goal && room(climb, k) > 1) {
@@ -143,12 +145,16 @@ static bool advance(Climb *climb) {
     double whole_way = seconds;
     bool promising = climb->stalls < 2;
     bool moves = false;
+    bool resolving = false;
     for (size_t k = 0; k < climb->ladder->knob_count; k++) {
         double needed = is_echo(climb, k) ? 0 : levels_needed(climb, k);
         promising &= needed <= room(climb, k);
         double longest = knobs[k].gain > 0 ? LONGEST_JUMP : 1;
         jump[k] = (int)fmin(fmin(needed, longest), room(climb, k));
         seconds *= pow(knobs[k].cost, jump[k]);
+        /* A smooth solution converges fast once it is resolved, however slowly it began. */
+        resolving |= climb->verification->smooth && jump[k] > 0 &&
+                     climb->now.trial->unresolved[k] > 0.1 * climb->now.goal;
         whole_way *= pow(knobs[k].cost, knobs[k].gain > 0 ? fmin(needed, 1000) : jump[k]);
         moves |= jump[k] > 0;
     }
@@ -156,9 +162,9 @@ static bool advance(Climb *climb) {
         return end_with(climb, ENDING_EXHAUSTED);
     if (climb->stalls >= 2 && climb->best.estimate < 1e-8)
         return end_with(climb, ENDING_STALLED);
-    double share = promising && affordable(climb, whole_way, PROMISING)
-                       ? PROMISING
-                       : climb->verification->patience;
+    double share = promising && affordable(climb, whole_way, PROMISING) ? PROMISING
+                   : resolving                                          ? PROMISING / 2
+                               : climb->verification->patience;
     for (size_t k = 0; k < climb->ladder->knob_count; k++)
         for (; jump[k] > 1 && !affordable(climb, seconds, share); jump[k]--)
             seconds /= knobs[k].cost;

@@ -24,10 +24,16 @@ static void conclude(const Climb *climb, Verified *verified) {
     if (climb->failed && (!climb->complete || (failed && (climb->confirmed || !checkable)))) {
         adopt(verified, &(Round){.trial = climb->failed, .estimate = INFINITY});
         verified->ending = ENDING_FAILED;
-        if (failed && !climb->confirmed && climb->failures > 1)
+        if (failed && !climb->confirmed && climb->failures > 1) {
+            double time = verified->fault.time;
+            fault_set(&verified->fault, FAULT_NO_CONVERGENCE,
+                      "solves at %d resolutions broke down, each at another time: the last at %.6g",
+                      climb->failures, time);
             fault_hint(&verified->fault,
-                       "solves at other resolutions failed at other times, so the "
-                       "cause may be a shock or an unstable method");
+                       "the solution may form a shock there, or the pinned method may be unstable; "
+                       "a little diffusion smooths a shock");
+            fault_time(&verified->fault, time);
+        }
     } else {
         adopt(verified, climb->best.trial
                             ? &climb->best

@@ -70,6 +70,7 @@ typedef struct {
     const Ladder *reference; /* NULL if nothing is pinned */
     bool pinned_resolution;  /* some of the error is beyond the ladder's knobs */
     bool single_solve;       /* run the first levels, and nothing else */
+    bool smooth;             /* the solution is known to be, at least piecewise */
     double origin;           /* the time that solves start from */
     double tolerance;
     double
