@@ -7,10 +7,6 @@ static Setting flag(const char *name, bool value) {
     return (Setting){.name = name, .is_flag = true, .number = value};
 }
 
-static size_t points_along(const Box *box, int axis) {
-    return box->extents.of[axis] - box->basis[axis]->joint_count;
-}
-
 static void describe_space(const Run *run, Answer *answer) {
     const Box *box = run->box;
     const Pins *pins = run->plan->pins;
@@ -24,8 +20,8 @@ static void describe_space(const Run *run, Answer *answer) {
         answer_set(answer, (Setting){"space", mixed ? box->axes[a].name : NULL,
                                      .text = box->basis[a]->grid.space->name});
     for (int a = 0; a < box->dimensions; a++)
-        answer_set(answer,
-                   (Setting){"points", box->axes[a].name, .number = (double)points_along(box, a)});
+        answer_set(answer, (Setting){"points", box->axes[a].name,
+                                     .number = (double)basis_distinct_count(box->basis[a])});
     for (int a = 0; a < box->dimensions; a++) {
         Places breaks = box->basis[a]->grid.breaks;
         if (breaks.count)
@@ -117,7 +113,8 @@ static void list_values(const Run *run, const Verified *verified, Answer *answer
 static const char *describe_points(const Box *box, Arena *arena) {
     const char *text = "";
     for (int a = 0; text && a < box->dimensions; a++)
-        text = arena_format(arena, "%s%s%zu", text, a ? " x " : "", points_along(box, a));
+        text = arena_format(arena, "%s%s%zu", text, a ? " x " : "",
+                            basis_distinct_count(box->basis[a]));
     return text ? text : "";
 }
 

@@ -1,6 +1,7 @@
 /* Turns boundary conditions into rules: each takes over the outermost free node of one variable. */
 #include "solvers/model/matching.h"
 #include "solvers/model/sides.h"
+#include "solvers/model/singular.h"
 #include "solvers/model/structure.h"
 
 enum { HIGHEST_BOUNDED_ORDER = 4, DEEPEST = 4, MOST_CONDITIONS = 4096 };
@@ -195,6 +196,8 @@ static bool assign_axis(Draft *draft, int axis, Fault *fault) {
 
 bool boundary_assign(Draft *draft, Fault *fault) {
     const Problem *problem = draft->problem;
+    if (!singular_add_conditions(draft))
+        return fault_no_memory(fault);
     for (int axis = 0; axis < problem->dimensions && !problem->character.ill_posed; axis++)
         if (!problem->axes[axis].periodic && !assign_axis(draft, axis, fault))
             return false;

@@ -87,6 +87,7 @@ static bool breaks_affinity(void *unused, const Expr *e) {
     case EXPR_DIFF: return false;
     case EXPR_MUL: return !is_fixed(e->arg[0]) && !is_fixed(e->arg[1]);
     case EXPR_DIV: return !is_fixed(e->arg[1]);
+    case EXPR_IF: return !is_fixed(e->arg[0]);
     default: return true;
     }
 }

@@ -151,9 +151,9 @@ const Joint *basis_joint_at(const Basis *basis, size_t node) {
 }
 
 const double *basis_distinct(const Basis *basis, Arena *arena, size_t *count) {
-    *count = basis->count[SITE_NODES] - basis->joint_count;
+    *count = basis_distinct_count(basis);
     if (basis->joint_count == 0)
-        return basis->nodes;
+        return basis->shown ? basis->shown : basis->nodes;
     double *distinct = ARENA_NEW(arena, double, *count);
     for (size_t i = 0, kept = 0; distinct && i < basis->count[SITE_NODES]; i++) {
         const Joint *joint = basis_joint_at(basis, i);

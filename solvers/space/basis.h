@@ -17,6 +17,7 @@ typedef enum { DEALIAS_NONE, DEALIAS_TWO_THIRDS, DEALIAS_THREE_HALVES, DEALIAS_C
 extern const char *const DEALIAS_NAMES[DEALIAS_COUNT + 1]; /* ends with NULL */
 
 typedef struct Basis Basis;
+typedef struct Grid Grid;
 
 /* A value anywhere is a weighted sum of consecutive samples, which wrap around if periodic. */
 typedef struct {
@@ -33,6 +34,8 @@ typedef struct {
     int levels;             /* of automatic refinement */
     size_t (*points_at)(int level, bool periodic);
 
+    /* Optional: how many spare nodes a side takes. */
+    size_t (*spares)(const Grid *grid, const Problem *problem, int axis, Side side);
     bool (*build)(Basis *basis);
     /* From the nodes or the second site, to either. */
     const Sparse *(*derivative)(const Basis *basis, Site from, Site to, int order);
@@ -53,13 +56,14 @@ size_t space_count(void);
 const Space *space_at(size_t index);
 const Space *space_find(const char *name); /* NULL if there is none */
 
-typedef struct {
+struct Grid {
     const Space *space;
-    size_t points;       /* in each piece */
-    const double *nodes; /* NULL: the space's own */
-    Places breaks;       /* Chebyshev only: where one piece ends and the next begins */
-    Dealias dealias;     /* Fourier only */
-} Grid;
+    size_t points;            /* in each piece */
+    const double *nodes;      /* NULL: the space's own */
+    Places breaks;            /* Chebyshev only: where one piece ends and the next begins */
+    size_t spare[SIDE_COUNT]; /* nodes put in beside each end for stability; set by box_new */
+    Dealias dealias;          /* Fourier only */
+};
 
 /* Two nodes at one place, where pieces meet. They keep one value by sharing the mean of their
  * rates. */
@@ -78,6 +82,8 @@ struct Basis {
     size_t count[SITE_COUNT];
     double *at[SITE_COUNT]; /* where data are read: a node on a break lies just inside its piece */
     double *nodes;          /* exactly */
+    const double *shown;    /* with spare nodes: the space's usual grid, for output */
+    size_t shown_count;
     Joint *joints;
     size_t joint_count;
     size_t sample_count, widest;
@@ -103,7 +109,7 @@ const Sparse *basis_join(const Basis *basis);
 
 const Joint *basis_joint_at(const Basis *basis, size_t node); /* NULL if there is none */
 
-/* The nodes, with each place once. */
+/* The grid as the user sees it: each place once, and no spare nodes. */
 const double *basis_distinct(const Basis *basis, Arena *arena, size_t *count);
 
 /* Where the cell that starts at a node ends; at the node itself if there is none. */
@@ -120,6 +126,10 @@ size_t basis_locate(const double *sorted, size_t count, double x);
 /* 8, 12, 16, 24, 32, ...: sizes that grow slowly and suit an FFT. */
 static inline size_t basis_gentle_size(int level) {
     return (size_t)(level % 2 ? 12 : 8) << (level / 2);
+}
+
+static inline size_t basis_distinct_count(const Basis *basis) {
+    return basis->shown ? basis->shown_count : basis->count[SITE_NODES] - basis->joint_count;
 }
 
 #endif

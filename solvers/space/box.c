@@ -10,7 +10,10 @@ Box *box_new(Arena *arena, const Problem *problem, const Grid grids[AXIS_SPACE_C
         return NULL;
     *box = (Box){arena, problem->axes, problem->dimensions, .extents = {{1, 1, 1}}};
     for (int a = 0; a < box->dimensions; a++) {
-        const Basis *basis = box->basis[a] = basis_new(arena, &problem->axes[a], &grids[a]);
+        Grid grid = grids[a];
+        for (Side side = SIDE_LOW; grid.space->spares && side < SIDE_COUNT; side++)
+            grid.spare[side] = grid.space->spares(&grid, problem, a, side);
+        const Basis *basis = box->basis[a] = basis_new(arena, &problem->axes[a], &grid);
         if (!basis)
             return NULL;
         box->extents.of[a] = basis->count[SITE_NODES];
@@ -40,7 +43,7 @@ Lattice box_nodes(const Box *box) {
 size_t box_distinct(const Box *box) {
     size_t count = 1;
     for (int a = 0; a < box->dimensions; a++)
-        count *= box->extents.of[a] - box->basis[a]->joint_count;
+        count *= basis_distinct_count(box->basis[a]);
     return count;
 }
 

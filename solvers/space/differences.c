@@ -16,25 +16,59 @@ static double spacing(const Basis *basis) {
     return axis_length(&basis->axis) / (double)basis->count[SITE_SECOND];
 }
 
+/* One-sided differences of high order make waves grow at an end, unless the nodes crowd there. One
+ * or two more within the last cell are enough. */
+static size_t spares(const Grid *grid, const Problem *problem, int axis, Side side) {
+    (void)side;
+    bool waves = problem->axes[AXIS_TIME].name && !problem->character.smoothing;
+    if (!waves || grid->nodes || problem->axes[axis].periodic || problem->order[axis] == 0)
+        return 0;
+    return grid->space->order == 6 ? 2 : grid->space->order == 4 && problem->order[axis] % 2;
+}
+
+/* Each halves the cell at its end. */
+static bool add_spare_nodes(Basis *basis) {
+    size_t n = basis->shown_count = basis->count[SITE_NODES];
+    size_t spare = basis->grid.spare[SIDE_LOW];
+    size_t total = n + 2 * spare;
+    double *nodes = ARENA_NEW(basis->arena, double, total);
+    if (!nodes)
+        return false;
+    memcpy(nodes + spare, basis->nodes, n * sizeof *nodes);
+    for (size_t i = spare; i > 0; i--) {
+        nodes[i] = (basis->axis.from + nodes[i + 1]) / 2;
+        nodes[total - 1 - i] = (basis->axis.to + nodes[total - 2 - i]) / 2;
+    }
+    nodes[0] = basis->axis.from;
+    nodes[total - 1] = basis->axis.to;
+    basis->shown = basis->nodes;
+    basis->grid.nodes = basis->nodes = basis->at[SITE_NODES] = nodes;
+    basis->grid.points = basis->sample_count = basis->count[SITE_NODES] = total;
+    return true;
+}
+
+static bool place_second_site(Basis *basis) {
+    size_t cells = basis->count[SITE_SECOND] = basis->count[SITE_NODES] - !basis->axis.periodic;
+    double *between = basis->at[SITE_SECOND] = ARENA_NEW(basis->arena, double, cells);
+    for (size_t i = 0; between && i < cells; i++)
+        between[i] = (basis->nodes[i] + basis_cell_end(basis, i)) / 2;
+    return between;
+}
+
 static bool build(Basis *basis) {
     const Axis *axis = &basis->axis;
     size_t n = basis->count[SITE_NODES];
-    size_t cells = basis->count[SITE_SECOND] = n - !axis->periodic;
-    double *between = basis->at[SITE_SECOND] = ARENA_NEW(basis->arena, double, cells);
-    if (!between)
-        return false;
+    size_t cells = n - !axis->periodic;
     for (size_t i = 0; i < n; i++)
         basis->nodes[i] = basis->grid.nodes ? basis->grid.nodes[i]
                           : i == cells      ? axis->to
                                        : axis->from + axis_length(axis) * (double)i / (double)cells;
-    for (size_t i = 0; i < cells; i++)
-        between[i] = (basis->nodes[i] + (i + 1 < n ? basis->nodes[i + 1] : axis->to)) / 2;
     basis->widest = ((size_t)basis->grid.space->order + 3) / 2 * 2;
-    return true;
+    return (basis->grid.spare[SIDE_LOW] == 0 || add_spare_nodes(basis)) && place_second_site(basis);
 }
 
 static long wrapped(long i, long count) {
-    return i >= 0 && i < count ? i : (i % count + count) % count;
+    return (i >= 0 && i < count) || count == 0 ? i : (i % count + count) % count;
 }
 
 /* In units of the mean spacing. On a periodic axis the index may run past either end. */
@@ -69,7 +103,7 @@ static Window window_for(const Basis *basis, Site from, Site to, int m, long row
     bool wants_odd = from == to;
     bool mirror = size % 2 != wants_odd;
     /* An uneven grid has no symmetry to gain from, but three points still converge at order 2. */
-    bool uneven = basis->grid.nodes && size > 4;
+    bool uneven = basis->grid.nodes && !basis->shown && size > 4;
     long central = size + (mirror ? (uneven ? 1 : -1) : 0);
     Window window = {row - central / 2 + (from == SITE_NODES && to == SITE_SECOND), central};
     if (fits(basis, from, window))
@@ -129,8 +163,8 @@ static Site flux_site(const Basis *basis, ExprPool *pool, const Expr *flux, int 
 }
 
 #define DIFFERENCES                                                                                \
-    .periodic = true, .bounded = true, .uneven = true, .points_at = points_at, .build = build,     \
-    .derivative = derivative, .flux_site = flux_site, .weigh = weigh
+    .periodic = true, .bounded = true, .uneven = true, .points_at = points_at, .spares = spares,   \
+    .build = build, .derivative = derivative, .flux_site = flux_site, .weigh = weigh
 
 const Space SPACE_FD2 = {"fd2", "Central differences of order 2", 2, .levels = 15, DIFFERENCES};
 const Space SPACE_FD4 = {"fd4", "Central differences of order 4", 4, .levels = 12, DIFFERENCES};

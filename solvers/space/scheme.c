@@ -1,5 +1,6 @@
 #include "solvers/space/scheme.h"
 
+#include "solvers/model/singular.h"
 #include "solvers/model/structure.h"
 
 const Expr *scheme_add_extra(Scheme *scheme, Extra extra) {
@@ -83,6 +84,32 @@ static bool drop_natural_rules(Problem *problem, const Grid *grids, Fault *fault
     return true;
 }
 
+static bool is_ruled(const Problem *problem, size_t v, int axis, Side side) {
+    for (size_t r = 0; r < problem->rule_count; r++)
+        if (problem->rules[r].variable == v && problem->rules[r].axis == axis &&
+            problem->rules[r].side == side)
+            return true;
+    return false;
+}
+
+/* Gives the equations their limits on the sides where they hold and would divide by zero. */
+static void remove_singularities(Problem *problem, int axis) {
+    ExprPool *pool = problem->pool;
+    for (size_t v = 0; v < problem->variable_count; v++) {
+        const Expr *written = problem->variables[v].equation;
+        for (Side side = SIDE_LOW; side < SIDE_COUNT; side++) {
+            const Expr *limit = is_ruled(problem, v, axis, side)
+                                    ? NULL
+                                    : singular_limit(problem, written, axis, side);
+            const Expr *end = expr_number(pool, axis_end(&problem->axes[axis], side));
+            if (limit)
+                problem->variables[v].equation =
+                    expr_if(pool, expr_binary(pool, EXPR_EQUAL, expr_coordinate(pool, axis), end),
+                            limit, problem->variables[v].equation);
+        }
+    }
+}
+
 Scheme *scheme_new(Arena *arena, const Problem *problem, const Grid grids[AXIS_SPACE_COUNT],
                    Hyperviscosity hyperviscosity, bool nodal, Fault *fault) {
     Scheme *scheme = ARENA_NEW(arena, Scheme, 1);
@@ -103,6 +130,8 @@ Scheme *scheme_new(Arena *arena, const Problem *problem, const Grid grids[AXIS_S
     for (int a = 0; made && a < problem->dimensions; a++) {
         dealiased |= grids[a].dealias != DEALIAS_NONE;
         made = grids[a].space != &SPACE_UPWIND || scheme_upwind(scheme, a, fault);
+        if (!problem->axes[a].periodic)
+            remove_singularities(&scheme->problem, a);
     }
     if (hyperviscosity.order > 0)
         add_hyperviscosity(&scheme->problem, grids, hyperviscosity);
