@@ -201,7 +201,26 @@ static void damp(void *context, double *error) {
     shifted_solve(&bdf->matrix, error);
 }
 
+/* At the highest order and equal steps: the sum over k of the k-th backward difference over k. */
+static StepFormula formula(const TimeMethod *method, Arena *arena) {
+    int order = method->stepper->order;
+    double *alpha = ARENA_NEW(arena, double, (size_t)order + 1);
+    double *beta = ARENA_NEW(arena, double, (size_t)order + 1);
+    if (!alpha || !beta)
+        return (StepFormula){0};
+    beta[order] = 1;
+    for (int k = 1; k <= order; k++) {
+        double weight = 1.0 / k;
+        for (int age = 0; age <= k; age++) {
+            alpha[order - age] += weight;
+            weight *= (age - k) / (age + 1.0);
+        }
+    }
+    return (StepFormula){.multistep.formula = {(size_t)order + 1, alpha, beta}};
+}
+
 const StepperFamily BDF_FAMILY = {.inspect = inspect,
+                                  .formula = formula,
                                   .create = create,
                                   .attempt = attempt,
                                   .interpolate = interpolate,

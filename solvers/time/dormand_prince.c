@@ -107,7 +107,13 @@ static void interpolate(void *context, const Step *step, double t, double *out) 
     vector_combine(out, step->from, 1, terms, count, self->rk.ode->size);
 }
 
+static StepFormula formula(const TimeMethod *method, Arena *arena) {
+    (void)arena;
+    return (StepFormula){.tableau = ((const EmbeddedPair *)method->stepper->coefficients)->tableau};
+}
+
 const StepperFamily DORMAND_PRINCE_FAMILY = {.inspect = inspect,
+                                             .formula = formula,
                                              .create = create,
                                              .attempt = attempt,
                                              .interpolate = interpolate,

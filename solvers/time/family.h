@@ -2,6 +2,7 @@
 #ifndef COURANT_TIME_FAMILY_H
 #define COURANT_TIME_FAMILY_H
 
+#include "solvers/time/multistep.h"
 #include "solvers/time/scale.h"
 
 /* How a step relates to the attempt before it, and so what a stepper may reuse. */
@@ -30,6 +31,12 @@ typedef struct {
     bool damps_stiff; /* implicit, and wipes out infinitely stiff modes in one step */
 } MethodFacts;
 
+/* The coefficients that a method runs: a tableau with stages, or else a multistep formula. */
+typedef struct {
+    Tableau tableau;
+    MultistepRow multistep;
+} StepFormula;
+
 struct StepperFamily {
     bool (*inspect)(const TimeMethod *method, MethodFacts *facts, Fault *fault);
 
@@ -49,6 +56,9 @@ struct StepperFamily {
 
     /* For multistep methods: the one-step method that starts them and steps aside for them. */
     const Stepper *(*starter)(const TimeMethod *method);
+
+    /* For analysis; the caller checks the arena. A family without it is analysed by running it. */
+    StepFormula (*formula)(const TimeMethod *method, Arena *arena);
 
     /* Chooses its own steps: h is a first guess, step->end a limit, and it sets both. */
     bool self_paced;

@@ -164,5 +164,13 @@ static double attempt(void *context, Step *step) {
     return history->starter_family->attempt(history->starter, &start);
 }
 
-const StepperFamily MULTISTEP_FAMILY = {
-    .inspect = inspect, .create = create, .attempt = attempt, .starter = starter};
+static StepFormula step_formula(const TimeMethod *method, Arena *arena) {
+    (void)arena;
+    return (StepFormula){.multistep = row_of(method)};
+}
+
+const StepperFamily MULTISTEP_FAMILY = {.inspect = inspect,
+                                        .formula = step_formula,
+                                        .create = create,
+                                        .attempt = attempt,
+                                        .starter = starter};

@@ -214,7 +214,22 @@ static double attempt(void *context, Step *step) {
     return adaptive ? estimate_error(radau, step) : 0;
 }
 
+static StepFormula formula(const TimeMethod *method, Arena *arena) {
+    (void)method;
+    const double blocks[STAGES][STAGES] = {{REAL, 0, 0}, {0, RE, -IM}, {0, IM, RE}};
+    double(*a)[STAGES] = arena_alloc(arena, STAGES, sizeof *a);
+    if (!a)
+        return (StepFormula){0};
+    for (int i = 0; i < STAGES; i++)
+        for (int j = 0; j < STAGES; j++)
+            for (int k = 0; k < STAGES * STAGES; k++)
+                a[i][j] +=
+                    T[i][k / STAGES] * blocks[k / STAGES][k % STAGES] * T_INVERSE[k % STAGES][j];
+    return (StepFormula){.tableau = {STAGES, a[0], a[STAGES - 1], NODES}};
+}
+
 const StepperFamily RADAU_FAMILY = {.inspect = inspect,
+                                    .formula = formula,
                                     .create = create,
                                     .attempt = attempt,
                                     .interpolate = interpolate,

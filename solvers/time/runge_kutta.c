@@ -208,5 +208,10 @@ static void damp(void *self, double *error) {
         shifted_solve(&rk->implicit->newton.matrix, error);
 }
 
+static StepFormula formula(const TimeMethod *method, Arena *arena) {
+    Derived *derived = ARENA_NEW(arena, Derived, 1);
+    return (StepFormula){.tableau = derived ? tableau_of(method, derived) : (Tableau){0}};
+}
+
 const StepperFamily RUNGE_KUTTA_FAMILY = {
-    .inspect = inspect, .create = create, .attempt = attempt, .damp = damp};
+    .inspect = inspect, .formula = formula, .create = create, .attempt = attempt, .damp = damp};
