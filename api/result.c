@@ -41,13 +41,45 @@ static void put_method(JsonWriter *json, const Setting *settings, size_t count) 
 }
 
 static void put_part(JsonWriter *json, const char *key, const Value *value, const double *part) {
-    if (value->is_list)
+    if (value->columns) {
+        json_list_begin(json, key);
+        for (size_t i = 0; i < value->count; i += value->columns)
+            put_numbers(json, NULL, part + i, value->columns);
+        json_list_end(json);
+    } else if (value->is_list) {
         put_numbers(json, key, part, value->count);
-    else
+    } else if (value->is_flag && !isnan(*part)) {
+        json_put_bool(json, key, *part != 0);
+    } else {
         json_put_number(json, key, *part);
+    }
+}
+
+static void put_texts(JsonWriter *json, const Value *value) {
+    const char *key = value->is_list ? NULL : value->name;
+    if (value->is_list)
+        json_list_begin(json, value->name);
+    for (size_t i = 0; i < value->count; i++)
+        if (value->texts[i])
+            json_put_string(json, key, value->texts[i]);
+        else
+            json_put_number(json, key, NAN);
+    if (value->is_list)
+        json_list_end(json);
 }
 
 static void put_value(JsonWriter *json, const Value *value) {
+    if (value->texts) {
+        put_texts(json, value);
+        return;
+    }
+    if (value->members) {
+        json_object_begin(json, value->name);
+        for (size_t i = 0; i < value->count; i++)
+            put_value(json, &value->members[i]);
+        json_object_end(json);
+        return;
+    }
     if (value->im)
         json_object_begin(json, value->name);
     put_part(json, value->im ? "re" : value->name, value, value->re);

@@ -12,7 +12,7 @@ static Binding *bind_values(const Task *task, const Answer *answer) {
         bindings[i] = task->values[i];
         for (size_t j = 0; j < answer->value_count; j++) {
             const Value *value = &answer->values[j];
-            if (strcmp(value->name, bindings[i].name) == 0)
+            if (value->re && strcmp(value->name, bindings[i].name) == 0)
                 bindings[i] =
                     (Binding){value->name, value->re, value->im, value->count, value->is_list};
         }

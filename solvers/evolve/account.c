@@ -91,12 +91,9 @@ static void list_values(const Run *run, const Verified *verified, Answer *answer
         double size = uses & (USES_FIELD | USES_REDUCTION) ? hypot(value[0], value[1]) : 0;
         double estimate = value_estimate(verified, r, size) +
                           (uses & USES_REDUCTION ? size * run->quadrature_error : 0);
-        answer->values[answer->value_count++] = (Value){reports.items[r].name,
-                                                        false,
-                                                        1,
-                                                        value,
-                                                        expr_is(parts->im, 0) ? NULL : value + 1,
-                                                        estimate};
+        answer->values[answer->value_count++] = (Value){
+            reports.items[r].name, false, 1, value, expr_is(parts->im, 0) ? NULL : value + 1,
+            .estimate = estimate};
     }
     double length = fabs(run->work.reached - evolution->stations.time[0]);
     for (size_t e = 0; answer->values && e < evolution->events.count; e++)
@@ -106,7 +103,7 @@ static void list_values(const Run *run, const Verified *verified, Answer *answer
                     run->crossings[e].count,
                     run->crossings[e].at,
                     NULL,
-                    value_estimate(verified, reports.count + e, length)};
+                    .estimate = value_estimate(verified, reports.count + e, length)};
 }
 
 /* "33 x 49 points" */

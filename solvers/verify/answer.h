@@ -16,12 +16,19 @@ typedef struct {
     size_t count;
 } Setting;
 
-typedef struct {
+/* A number or a list of numbers, unless one of the last four members says otherwise. Expectations
+ * read the numbers: a flag as 0 or 1, and rows one after another. */
+typedef struct Value {
     const char *name;
     bool is_list;
     size_t count;
     const double *re, *im; /* im is NULL for a real value */
     double estimate;       /* absolute; not finite if there is none */
+
+    bool is_flag;
+    size_t columns;              /* the list is written in rows of this length */
+    const char *const *texts;    /* written instead of the numbers; one that is NULL as null */
+    const struct Value *members; /* an object of `count` values */
 } Value;
 
 typedef struct {
