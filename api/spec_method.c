@@ -6,15 +6,14 @@
 enum { MOST_STAGES = 64, HIGHEST_HYPERVISCOSITY = 16 };
 
 static const char *const FIELDS[] = {
-    "space",    "points", "dealias", "hyperviscosity", "jacobian", "stepper",   "dt",
-    "adaptive", "rtol",   "atol",    "theta",          "tableau",  "multistep", NULL};
-static const char *const PLANNED_FIELDS[] = {
-    "solver",      "viscosity",      "substepper",     "cfl", "pivoting", "omega",
-    "solver_rtol", "max_iterations", "preconditioner", NULL};
+    "space", "points", "dealias", "hyperviscosity", "jacobian",  "stepper",    "dt", "adaptive",
+    "rtol",  "atol",   "theta",   "tableau",        "multistep", "substepper", NULL};
+static const char *const PLANNED_FIELDS[] = {"solver",         "viscosity",      "cfl",
+                                             "pivoting",       "omega",          "solver_rtol",
+                                             "max_iterations", "preconditioner", NULL};
 static const char *const PLANNED_SPACES[] = {"lagrange", "muscl", "weno5", "fem1", "fem2", NULL};
-static const char *const PLANNED_STEPPERS[] = {
-    "etd1",   "etd2",        "ifrk4",          "cnab2",        "imex3",      "lie",
-    "strang", "exponential", "lax_friedrichs", "lax_wendroff", "maccormack", NULL};
+static const char *const PLANNED_STEPPERS[] = {"lax_friedrichs", "lax_wendroff", "maccormack",
+                                               NULL};
 
 const char *const SPEC_JACOBIAN_NAMES[] = {"++", "+x", "x+", "arakawa", NULL};
 
@@ -114,7 +113,8 @@ static bool read_dealias(Field field, Pins *pins, Fault *fault) {
     return read;
 }
 
-static bool read_stepper(Field field, Pins *pins, Fault *fault) {
+/* The name is as the user wrote it; NULL if there is none. */
+static bool read_stepper_name(Field field, const char **name, Fault *fault) {
     const char **names = ARENA_NEW(field.arena, const char *, 2 * stepper_count() + 1);
     if (!names)
         return fault_no_memory(fault);
@@ -126,8 +126,17 @@ static bool read_stepper(Field field, Pins *pins, Fault *fault) {
     size_t index = 0;
     if (!field_read_choice(field, names, PLANNED_STEPPERS, &index, fault))
         return false;
-    pins->stepper_name = field.json ? names[index] : NULL;
-    pins->time.stepper = field.json ? stepper_find(names[index]) : NULL;
+    *name = field.json ? names[index] : NULL;
+    return true;
+}
+
+static bool read_steppers(Field method, Pins *pins, Fault *fault) {
+    const char *substepper = NULL;
+    if (!read_stepper_name(field_member(method, "stepper"), &pins->stepper_name, fault) ||
+        !read_stepper_name(field_member(method, "substepper"), &substepper, fault))
+        return false;
+    pins->time.stepper = pins->stepper_name ? stepper_find(pins->stepper_name) : NULL;
+    pins->time.substepper = substepper ? stepper_find(substepper) : NULL;
     return true;
 }
 
@@ -191,17 +200,23 @@ static bool read_multistep(Field field, Scope *scope, Multistep *multistep, Faul
            read_row(field_member(field, "beta"), scope, multistep->levels, &multistep->beta, fault);
 }
 
-/* Each option belongs to the stepper of the same name, which needs it. */
-static bool check_options(Field method, const Stepper *chosen, Fault *fault) {
+static bool takes_option(const Stepper *stepper, const char *option) {
+    return stepper && stepper->option && option && strcmp(stepper->option, option) == 0;
+}
+
+/* An option belongs to the stepper or the substepper. One of that same name needs it. */
+static bool check_options(Field method, const TimeMethod *time, Fault *fault) {
     for (size_t i = 0; i < stepper_count(); i++) {
         const Stepper *stepper = stepper_at(i);
         Field option = stepper->option ? field_member(method, stepper->option) : (Field){0};
-        if (option.json && stepper != chosen) {
+        bool taken = takes_option(time->stepper, stepper->option) ||
+                     takes_option(time_method_substepper(time), stepper->option);
+        if (option.json && !taken) {
             fault_at(fault, FAULT_BAD_VALUE, option.pointer, "%s is an option of another stepper",
                      stepper->option);
             return fault_hint(fault, "write \"stepper\": \"%s\"", stepper->name);
         }
-        if (stepper->option && !option.json && stepper == chosen)
+        if (taken && !option.json && takes_option(stepper, stepper->name))
             return fault_at(fault, FAULT_BAD_VALUE, option.pointer,
                             "this stepper needs the option \"%s\"", stepper->option);
     }
@@ -211,7 +226,7 @@ static bool check_options(Field method, const Stepper *chosen, Fault *fault) {
 static bool read_options(Field method, Scope *scope, TimeMethod *time, Fault *fault) {
     Field tableau = field_member(method, "tableau");
     Field multistep = field_member(method, "multistep");
-    return check_options(method, time->stepper, fault) &&
+    return check_options(method, time, fault) &&
            field_read_number(field_member(method, "theta"), scope, &time->theta, fault) &&
            (!tableau.json || read_tableau(tableau, scope, &time->tableau, fault)) &&
            (!multistep.json || read_multistep(multistep, scope, &time->multistep, fault));
@@ -242,7 +257,7 @@ bool spec_read_method(Field method, const Problem *problem, Pins *pins, Fault *f
            read_hyperviscosity(field_member(method, "hyperviscosity"), problem->scope,
                                &pins->hyperviscosity, fault) &&
            read_dealias(field_member(method, "dealias"), pins, fault) &&
-           read_stepper(field_member(method, "stepper"), pins, fault) &&
+           read_steppers(method, pins, fault) &&
            read_options(method, problem->scope, &pins->time, fault) &&
            read_steps(method, problem->scope, pins, fault);
 }

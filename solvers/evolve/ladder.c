@@ -19,8 +19,6 @@ static bool level_fits(const Plan *plan, int axis, int level) {
     double size = plan_points(plan, grids) * (double)problem->variable_count;
     if (!plan_has_room(plan, grids))
         return false;
-    if (plan_is_dense_exponential(plan))
-        return size <= PLAN_MOST_DENSE_EXPONENTIAL;
     const Space *space = grids[axis].space;
     return plan->modal || space->order ||
            ((problem->dimensions > 1 || size <= MOST_DENSE_SIZE) &&
@@ -50,7 +48,8 @@ static bool set_space_knob(Plan *plan, int axis, Fault *fault) {
                                                         : 0.5,
                    .worst_ratio = 0.9,
                    .stabilises = true};
-    if (space->order && plan->steps == STEPS_BY_COUNT && !plan->traits.implicit)
+    if (space->order && plan->steps == STEPS_BY_COUNT && !plan->traits.implicit &&
+        !plan->time.stepper->splits)
         knob->cost = pow(2, 1 + evolution->problem->order[axis]);
     while (knob->last + 1 < space->levels && level_fits(plan, axis, knob->last + 1))
         knob->last++;
@@ -94,7 +93,7 @@ static Knob time_knob(const Plan *plan) {
 
 bool plan_set_ladder(Plan *plan, Fault *fault) {
     plan->ladder = (Ladder){.knob_count = AXIS_COUNT, .plan = plan, .solve = run_solve};
-    if (plan->steps != STEPS_PINNED)
+    if (plan->steps == STEPS_BY_TOLERANCE || plan->steps == STEPS_BY_COUNT)
         plan->ladder.knobs[AXIS_TIME] = time_knob(plan);
     for (int a = 0; a < plan->evolution->problem->dimensions; a++)
         if (!plan->grids[a].points && !set_space_knob(plan, a, fault))

@@ -109,7 +109,8 @@ static bool check_steps(const Plan *plan, Fault *fault) {
     if (pins->time.dt > 0 && fmax(fabs(time->from), fabs(time->to)) / pins->time.dt > 1e15)
         return fault_at(fault, FAULT_TOO_LARGE, "/method/dt",
                         "a step of %g is lost in the rounding of time", pins->time.dt);
-    return true;
+    return !plan->time.stepper ||
+           discrete_check_stepper(plan->evolution->problem, plan->time.stepper, plan->modal, fault);
 }
 
 static bool check_size(const Plan *plan, Fault *fault) {
@@ -118,7 +119,6 @@ static bool check_size(const Plan *plan, Fault *fault) {
     const Request *request = evolution->request;
     Grid grids[AXIS_SPACE_COUNT];
     plan_grids(plan, (Levels){0}, grids);
-    double points = plan_points(plan, grids);
     double samples = (double)evolution->stations.output_count;
     for (int a = 0; a < problem->dimensions; a++)
         samples *= (double)(request->output[a].count ? request->output[a].count : grids[a].points);
@@ -129,13 +129,6 @@ static bool check_size(const Plan *plan, Fault *fault) {
                  "this job needs about %.3g GiB, and the limit is %.3g GiB", bytes / (1 << 30),
                  (double)request->memory / (1 << 30));
         return fault_hint(fault, "use fewer points, or ask for fewer in \"output\"");
-    }
-    if (plan_is_dense_exponential(plan) &&
-        points * (double)problem->variable_count > PLAN_MOST_DENSE_EXPONENTIAL) {
-        fault_at(fault, FAULT_TOO_LARGE, "/method/stepper",
-                 "outside Fourier space, %s forms dense matrices, of at most %d rows",
-                 plan->time.stepper->name, PLAN_MOST_DENSE_EXPONENTIAL);
-        return fault_hint(fault, "use radau5 or bdf");
     }
     return true;
 }

@@ -39,7 +39,7 @@ static bool choose_pieces(Plan *plan, int a) {
 }
 
 static bool is_plain_explicit(const Plan *plan) {
-    return plan->time.stepper && !plan->traits.implicit && !plan->time.stepper->exponential;
+    return plan->time.stepper && !plan->traits.implicit && !plan->time.stepper->splits;
 }
 
 static const char *choose_space(Plan *plan, int a) {
@@ -49,7 +49,7 @@ static const char *choose_space(Plan *plan, int a) {
     Grid *grid = &plan->grids[a];
     bool periodic = problem->axes[a].periodic;
     bool wants_fourier = pins->has_dealias || pins->hyperviscosity.order ||
-                         (plan->time.stepper && plan->time.stepper->exponential);
+                         (plan->time.stepper && plan->time.stepper->splits);
     *grid = pins->grids[a];
     if (!grid->points && evolution->survey.grid_noise)
         grid->points = NOISE_POINTS[problem->dimensions] / (periodic ? 1 : 2) + !periodic;
@@ -88,6 +88,10 @@ static const char *choose_stepper(Plan *plan, ModalFit fit) {
     bool waves = problem->character.hyperbolic;
     if (pins->time.stepper)
         return NULL;
+    if (fit.possible && fit.exact && !pins->has_rtol && !pins->has_atol && !pins->adaptive) {
+        plan->time.stepper = stepper_find("exponential");
+        return "a linear problem with constant coefficients is exact in time";
+    }
     if (fit.possible && (fit.tames || waves) && (fit.has_linear || fixed)) {
         plan->time.stepper = stepper_find("etdrk4");
         return "the terms with constant coefficients are integrated exactly";
@@ -111,6 +115,8 @@ static void choose_steps(Plan *plan) {
     plan->steps = pins->time.dt > 0 || pins->has_rtol ? STEPS_PINNED
                   : adapts                            ? STEPS_BY_TOLERANCE
                                                       : STEPS_BY_COUNT;
+    if (plan->time.stepper && plan->time.stepper->exact && pins->time.dt == 0)
+        plan->steps = STEPS_EXACT;
 }
 
 bool plan_choose(Plan *plan, Evolution *evolution, const Pins *pins, Fault *fault) {
@@ -151,14 +157,17 @@ double plan_bytes(const Plan *plan, const Grid *grids) {
     const Problem *problem = plan->evolution->problem;
     double size = plan_points(plan, grids) * (double)problem->variable_count;
     /* A state is kept at each station, and again as output. */
-    double bytes =
-        8 * size *
-        ((plan->traits.implicit ? 64 : 24) + 2 * (double)plan->evolution->stations.count);
+    double bytes = 8 * size *
+                   ((plan->traits.implicit || plan_splits_at_nodes(plan) ? 64 : 24) +
+                    2 * (double)plan->evolution->stations.count);
+    /* A Krylov basis, in each of the steppers for steps and for outputs. */
+    bytes += plan_splits_at_nodes(plan) && !plan->time.stepper->imex ? 8 * size * 2 * 56 : 0;
     for (int a = 0; !plan->modal && a < problem->dimensions; a++) {
         double row = grids[a].space->order ? grids[a].space->order + problem->order[a]
                                            : (double)grids[a].points;
         bool factorises =
-            problem->dimensions == 1 && (plan->traits.implicit || !plan->time.stepper);
+            problem->dimensions == 1 &&
+            (plan->traits.implicit || !plan->time.stepper || plan->time.stepper->splits);
         bytes += 12 * row *
                  (points_along(&grids[a]) * (problem->order[a] + 1) + (factorises ? 6 * size : 0));
     }

@@ -10,6 +10,7 @@ typedef enum {
     STEPS_PINNED,       /* by dt, or by rtol */
     STEPS_BY_TOLERANCE, /* adaptive, a tenth of rtol for each level */
     STEPS_BY_COUNT,     /* fixed, twice as many for each level */
+    STEPS_EXACT,        /* one for each output */
 } StepChoice;
 
 typedef struct {
@@ -48,11 +49,9 @@ bool plan_has_room(const Plan *plan, const Grid *grids);
 /* The number of nodes of these grids. */
 double plan_points(const Plan *plan, const Grid *grids);
 
-/* The most unknown numbers for which an exponential stepper forms dense matrices. */
-enum { PLAN_MOST_DENSE_EXPONENTIAL = 1024 };
-
-static inline bool plan_is_dense_exponential(const Plan *plan) {
-    return !plan->modal && plan->time.stepper && plan->time.stepper->exponential;
+/* Whether the stepper needs a linear part that the system does not come with. */
+static inline bool plan_splits_at_nodes(const Plan *plan) {
+    return !plan->modal && plan->time.stepper && plan->time.stepper->splits;
 }
 
 void plan_grids(const Plan *plan, Levels levels, Grid grids[AXIS_SPACE_COUNT]);

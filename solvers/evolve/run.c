@@ -74,15 +74,15 @@ static bool discretise(Solve *solve, Levels levels, Fault *fault) {
     if (!run->box)
         return fault_no_memory(fault);
     solve->discrete = run->evolution->ordinary;
-    if (problem->dimensions == 0 && !plan_is_dense_exponential(plan))
+    if (problem->dimensions == 0 && !plan_splits_at_nodes(plan))
         return true;
     const Scheme *scheme =
         scheme_new(run->arena, problem, grids, plan->pins->hyperviscosity, !plan->modal, fault);
     if (!scheme || (problem->dimensions > 0 && !(plan->modal ? discrete_modal : discrete_nodal)(
                                                    run->box, scheme, &solve->discrete, fault)))
         return false;
-    return !plan_is_dense_exponential(plan) ||
-           discrete_add_linear_part(run->box, scheme, &solve->discrete, fault);
+    return !plan_splits_at_nodes(plan) ||
+           discrete_add_linear_part(run->box, scheme, plan->time.stepper, &solve->discrete, fault);
 }
 
 static bool allocate(Solve *solve, Fault *fault) {
@@ -118,8 +118,7 @@ static bool start(Solve *solve, Fault *fault) {
 static bool choose_time(Solve *solve, Levels levels, Fault *fault) {
     const Plan *plan = solve->run->plan;
     double radius = 0;
-    if (plan->steps == STEPS_BY_COUNT && !plan->traits.implicit &&
-        !plan->time.stepper->exponential &&
+    if (plan->steps == STEPS_BY_COUNT && !plan->traits.implicit && !plan->time.stepper->splits &&
         !time_spectral_radius(&solve->discrete.system,
                               plan->evolution->problem->axes[AXIS_TIME].from, solve->state, &radius,
                               fault))

@@ -6,8 +6,83 @@
 
 #include <cblas.h>
 
+enum { FEWEST_SHARED = 8192 }; /* fewer blocks than this stay in the cache as they are */
+enum { SHARED_SPAN = 128 };    /* blocks that are summed together */
+
+typedef struct {
+    const BlockShape *shape;
+    const double *entries;
+} Source;
+
+/* Double number k of a block. Adding 0 makes the two zeros one. */
+static double double_of(Source source, size_t block, size_t k) {
+    return source.entries[2 * (k / 2 * source.shape->count + block) + k % 2] + 0.0;
+}
+
+static uint64_t hash_of(Source source, size_t block) {
+    uint64_t hash = 0;
+    for (size_t k = 0; k < 2 * source.shape->width * source.shape->width; k++) {
+        hash = (hash + (uint64_t)magnitude_rank(double_of(source, block, k))) * 0x9e3779b97f4a7c15;
+        hash ^= hash >> 32;
+    }
+    return hash;
+}
+
+static bool are_equal(Source source, size_t a, size_t b) {
+    for (size_t k = 0; k < 2 * source.shape->width * source.shape->width; k++)
+        if (double_of(source, a, k) != double_of(source, b, k))
+            return false;
+    return true;
+}
+
+/* By open hashing. Returns the number of kinds, or 0 if there are more than `most`. */
+static size_t sort_into_kinds(Source source, size_t most, uint32_t *slots, uint32_t *kind,
+                              uint32_t *example) {
+    size_t kinds = 0;
+    for (size_t b = 0; b < source.shape->count; b++) {
+        size_t at = hash_of(source, b) % (2 * most);
+        while (slots[at] && !are_equal(source, b, example[slots[at] - 1]))
+            at = (at + 1) % (2 * most);
+        if (!slots[at] && kinds == most)
+            return 0;
+        if (!slots[at]) {
+            example[kinds] = (uint32_t)b;
+            slots[at] = (uint32_t)++kinds;
+        }
+        kind[b] = slots[at] - 1;
+    }
+    return kinds;
+}
+
+/* The Laplacian on 128^3 points has a million modes, and some ten thousand values. */
+static void share_equal_blocks(Arena *arena, BlockShape *shape, const double *entries) {
+    size_t most = shape->count / 3 * 2;
+    Arena scratch = {0};
+    uint32_t *slots = ARENA_NEW(&scratch, uint32_t, 2 * most);
+    uint32_t *kind = ARENA_NEW(&scratch, uint32_t, shape->count);
+    uint32_t *example = ARENA_NEW(&scratch, uint32_t, most);
+    size_t kinds =
+        scratch.failed ? 0 : sort_into_kinds((Source){shape, entries}, most, slots, kind, example);
+    if (kinds) {
+        shape->kinds = kinds;
+        shape->kind = arena_copy(arena, kind, shape->count, sizeof *kind);
+        shape->example = arena_copy(arena, example, kinds, sizeof *example);
+    }
+    arena_release(&scratch);
+}
+
+BlockShape blocks_shape(Arena *arena, size_t count, size_t width, size_t parts,
+                        const double *entries) {
+    BlockShape shape = {count, width, parts, .kinds = count};
+    for (size_t k = 0; parts == 2 && k < count * width * width; k++)
+        shape.has_imaginary |= entries[2 * k + 1] != 0;
+    if (parts == 2 && count >= FEWEST_SHARED && count < UINT32_MAX)
+        share_equal_blocks(arena, &shape, entries);
+    return shape;
+}
+
 static size_t plane_doubles(const BlockShape *shape) {
-    return size_product(size_product(shape->width, shape->width), shape->count * shape->parts);
+    return size_product(size_product(shape->width, shape->width), shape->kinds * shape->parts);
 }
 
 size_t blocks_doubles(const BlockShape *shape) {
@@ -20,9 +95,9 @@ Blocks blocks_new(Arena *arena, const BlockShape *shape) {
                     shape->has_imaginary ? ARENA_NEW(arena, double, doubles) : NULL};
 }
 
-void blocks_set(const BlockShape *shape, Blocks *matrix, size_t block, size_t row, size_t column,
+void blocks_set(const BlockShape *shape, Blocks *matrix, size_t kind, size_t row, size_t column,
                 double complex value) {
-    size_t at = ((row * shape->width + column) * shape->count + block) * shape->parts;
+    size_t at = ((row * shape->width + column) * shape->kinds + kind) * shape->parts;
     matrix->real[at] = matrix->real[at + shape->parts - 1] = creal(value);
     if (matrix->imaginary) {
         matrix->imaginary[at] = -cimag(value);
@@ -73,7 +148,43 @@ VECTORISED static void apply_across(const BlockShape *shape, const BlockTerm *te
     }
 }
 
+/* Adds one entry of each of `span` blocks, of the given kinds, times complex numbers. */
+static inline void add_shared(const BlockTerm *term, size_t entry, const uint32_t *restrict kind,
+                              size_t span, const double *restrict x, double *restrict sum) {
+    double factor = term->factor;
+    const double *real = term->matrix->real + entry;
+    for (size_t b = 0; b < span; b++) {
+        double a = factor * real[2 * (size_t)kind[b]];
+        sum[2 * b] += a * x[2 * b];
+        sum[2 * b + 1] += a * x[2 * b + 1];
+    }
+    for (size_t b = 0; term->matrix->imaginary && b < span; b++) {
+        double a = factor * term->matrix->imaginary[entry + 2 * (size_t)kind[b] + 1];
+        sum[2 * b] -= a * x[2 * b + 1];
+        sum[2 * b + 1] += a * x[2 * b];
+    }
+}
+
+VECTORISED static void apply_shared(const BlockShape *shape, const BlockTerm *terms, size_t count,
+                                    double *out) {
+    for (size_t first = 0; first < shape->count; first += SHARED_SPAN) {
+        size_t span = shape->count - first < SHARED_SPAN ? shape->count - first : SHARED_SPAN;
+        for (size_t row = 0; row < shape->width; row++) {
+            double *sum = memset(out + 2 * (row * shape->count + first), 0, 2 * span * sizeof *out);
+            for (size_t column = 0; column < shape->width; column++)
+                for (size_t j = 0; j < count; j++)
+                    add_shared(&terms[j], 2 * (row * shape->width + column) * shape->kinds,
+                               shape->kind + first, span,
+                               terms[j].vector + 2 * (column * shape->count + first), sum);
+        }
+    }
+}
+
 void blocks_apply(const BlockShape *shape, const BlockTerm *terms, size_t count, double *out) {
+    if (shape->kind) {
+        apply_shared(shape, terms, count, out);
+        return;
+    }
     if (shape->count * shape->parts > 1) {
         apply_across(shape, terms, count, out);
         return;

@@ -6,11 +6,16 @@
 #include "solvers/base/arena.h"
 
 #include <complex.h>
+#include <stdint.h>
 
 typedef struct {
     size_t count, width;
     size_t parts;       /* doubles to a number of a vector: 1 or 2 */
     bool has_imaginary; /* the matrices are complex too */
+    /* Equal blocks are of one kind, and stored once. With no `kind`, each is a kind of its own. */
+    size_t kinds;
+    const uint32_t *kind;    /* of each block */
+    const uint32_t *example; /* a block of each kind */
 } BlockShape;
 
 /* For complex vectors an entry a + ib is stored as (a, a) and (-b, b): the factors of a number's
@@ -25,13 +30,18 @@ typedef struct {
     const double *vector;
 } BlockTerm;
 
+/* The shape of the matrix whose entry (r, c) of block b is number (r * width + c) * count + b, and
+ * of every function of it. The caller checks the arena. */
+BlockShape blocks_shape(Arena *arena, size_t count, size_t width, size_t parts,
+                        const double *entries);
+
 /* What one matrix takes; SIZE_MAX if that overflows. */
 size_t blocks_doubles(const BlockShape *shape);
 
 /* All zero. The caller checks the arena. */
 Blocks blocks_new(Arena *arena, const BlockShape *shape);
 
-void blocks_set(const BlockShape *shape, Blocks *matrix, size_t block, size_t row, size_t column,
+void blocks_set(const BlockShape *shape, Blocks *matrix, size_t kind, size_t row, size_t column,
                 double complex value);
 
 /* out = the sum of factor * matrix * vector, in one pass; `out` is none of the vectors. */

@@ -50,6 +50,11 @@ PhiMatrices *phi_matrices_new(Arena *arena, size_t rows) {
     return arena->failed ? NULL : arena_copy(arena, &phi, 1, sizeof phi);
 }
 
+void phi_matrices_resize(PhiMatrices *phi, size_t rows) {
+    phi->rows = rows;
+    phi->entries = rows * rows;
+}
+
 /* out = factor * a b + diagonal * I */
 static void product(size_t rows, double factor, const double *a, const double *b, double diagonal,
                     double *out) {

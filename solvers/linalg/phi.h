@@ -15,6 +15,9 @@ void phi_of_number(double complex z, double complex phi[PHI_COUNT]);
 typedef struct PhiMatrices PhiMatrices;
 PhiMatrices *phi_matrices_new(Arena *arena, size_t rows);
 
+/* For smaller matrices from now on, or larger again, up to the rows that it was made for. */
+void phi_matrices_resize(PhiMatrices *phi, size_t rows);
+
 /* Takes the functions of h A, which may be singular, defective or badly scaled. They are NaN if an
  * entry is not finite. */
 void phi_matrices_evaluate(PhiMatrices *phi, const double *a, double h);

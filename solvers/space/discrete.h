@@ -4,6 +4,7 @@
 #define COURANT_SPACE_DISCRETE_H
 
 #include "solvers/space/scheme.h"
+#include "solvers/time/stepper.h"
 #include "solvers/time/system.h"
 
 typedef struct {
@@ -29,12 +30,19 @@ typedef struct {
                         coefficients */
     bool has_linear; /* some space derivative has a constant coefficient */
     bool tames;      /* no other term has as high a derivative, of order 2 or more */
+    bool exact;      /* every other term is a forcing that does not change in time */
 } ModalFit;
 
 ModalFit discrete_modal_fit(const Problem *problem);
 
-/* Gives an ordinary or nodal system its linear part, as one dense matrix. */
-bool discrete_add_linear_part(Box *box, const Scheme *scheme, Discrete *discrete, Fault *fault);
+/* Refuses a stepper that needs a linear part which the problem does not have. */
+bool discrete_check_stepper(const Problem *problem, const Stepper *stepper, bool modal,
+                            Fault *fault);
+
+/* Gives an ordinary or nodal system its linear part: the terms that are linear in the unknowns,
+ * with coefficients that may vary in space but not in time. */
+bool discrete_add_linear_part(Box *box, const Scheme *scheme, const Stepper *stepper,
+                              Discrete *discrete, Fault *fault);
 
 /* Sets the size and the groups, for `entries` numbers to each variable. With `whole`, the algebraic
  * variables are in the state too, and marked. */

@@ -36,7 +36,7 @@ static bool holds_algebraic(const Problem *problem, Arena *scratch, const Expr *
 }
 
 ModalFit discrete_modal_fit(const Problem *problem) {
-    ModalFit fit = {.possible = true, .tames = true};
+    ModalFit fit = {.possible = true, .tames = true, .exact = true};
     Arena scratch = {0};
     for (size_t v = 0; v < problem->variable_count; v++) {
         const Variable *variable = &problem->variables[v];
@@ -54,6 +54,7 @@ ModalFit discrete_modal_fit(const Problem *problem) {
                                              : 0;
             fit.possible &= !(g->uses & USES_DIFF) &&
                             !(variable->algebraic && holds_algebraic(problem, &scratch, g));
+            fit.exact &= !(g->uses & (USES_FIELD | USES_TIME));
             fit.tames &= order < 2 || order < linear_order || variable->algebraic;
         }
     }

@@ -45,6 +45,8 @@ static bool is_shortest(const Step *step) {
 /* Too short a guess costs a few steps of growth; too long a one may see nothing at all. */
 static double first_step(Control *control, const Step *step) {
     double span = control->ode->span;
+    if (control->engine->method.stepper->exact)
+        return span;
     double time_scale = probe_time_scale(&control->probe, step->t, step->from);
     double h = time_scale < INFINITY ? fmin(0.01 * time_scale, 0.001 * span) : 1e-6 * span;
     return fmax(h, fmin(1e5 * shortest_step(step->t), 0.01 * span));
@@ -73,7 +75,7 @@ static void aim_by_halving(Halving *halving, Step *step, double limit, double wa
 static void aim(Control *control, Step *step, double limit) {
     double remaining = limit - step->t;
     double h = control->wanted = fmax(control->wanted, shortest_step(step->t));
-    if (control->engine->method.stepper->exponential) {
+    if (control->engine->method.stepper->splits) {
         aim_by_halving(&control->halving, step, limit, h);
     } else if (control->engine->family->self_paced) {
         step->end = limit;

@@ -131,7 +131,7 @@ static bool take_fixed_step(Driver *d) {
 
 static double next_landing(Driver *d) {
     double limit = next_time(d, d->task->waypoints, &d->next_waypoint, d->segment_end);
-    if (d->control.engine->method.stepper->exponential) {
+    if (d->control.engine->method.stepper->splits) {
         size_t next = d->next_output;
         limit = next_time(d, d->task->outputs, &next, limit);
     }

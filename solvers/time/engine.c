@@ -19,7 +19,7 @@ static bool check_fit(const Engine *engine, Fault *fault) {
     if (traits->implicit && !system->jacobian)
         return fault_at(fault, FAULT_UNSUPPORTED, "/method/stepper",
                         "%s is implicit, and this discretisation has no Jacobian", name);
-    if (engine->method.stepper->exponential && !system->linear)
+    if (engine->method.stepper->splits && !system->linear)
         return fault_at(fault, FAULT_UNSUPPORTED, "/method/stepper",
                         "%s needs a linear part with constant coefficients", name);
     return true;

@@ -1,21 +1,36 @@
-/* Runs the schemes of exponential.h. */
+/* Runs the schemes of exponential.h, which are those of Cox and Matthews. */
 #include "solvers/time/exponential.h"
 
-#include "solvers/linalg/vector.h"
 #include "solvers/time/family.h"
+#include "solvers/time/parts.h"
 
-#include <math.h>
+enum { WHOLE_E, WHOLE_Q, SLOPE };
+const ExponentialScheme ETD1 = {
+    .weight_count = 2,
+    .weights = {[WHOLE_E] = {OF_WHOLE, {1}}, [WHOLE_Q] = {OF_WHOLE, {0, 1}}},
+    .stage_count = 1,
+    .stages = {{1, 2, {{1, WHOLE_E, AT_U}, {1, WHOLE_Q, N_U}}}},
+    .damping = WHOLE_Q};
 
-/* The method of Cox and Matthews. */
-enum { HALF_E, HALF_Q, WHOLE_E, FIRST, MIDDLE, FINAL };
+const ExponentialScheme ETD2RK = {
+    .weight_count = 3,
+    .weights = {[WHOLE_E] = {OF_WHOLE, {1}},
+                [WHOLE_Q] = {OF_WHOLE, {0, 1}},
+                [SLOPE] = {OF_WHOLE, {0, 0, 1}}},
+    .stage_count = 2,
+    .stages = {{1, 2, {{1, WHOLE_E, AT_U}, {1, WHOLE_Q, N_U}}},
+               {1, 4, {{1, WHOLE_Q, N_U}, {1, SLOPE, N_A}, {-1, SLOPE, N_U}, {1, WHOLE_E, AT_U}}}},
+    .damping = WHOLE_Q};
+
+enum { HALF_E = WHOLE_E + 1, HALF_Q, FIRST, MIDDLE, FINAL };
 const ExponentialScheme ETDRK4 = {
     .weight_count = 6,
-    .weights = {[HALF_E] = {true, {1}},
-                [HALF_Q] = {true, {0, 0.5}},
-                [WHOLE_E] = {false, {1}},
-                [FIRST] = {false, {0, 1, -3, 4}},
-                [MIDDLE] = {false, {0, 0, 2, -4}},
-                [FINAL] = {false, {0, 0, -1, 4}}},
+    .weights = {[HALF_E] = {OF_HALF, {1}},
+                [HALF_Q] = {OF_HALF, {0, 0.5}},
+                [WHOLE_E] = {OF_WHOLE, {1}},
+                [FIRST] = {OF_WHOLE, {0, 1, -3, 4}},
+                [MIDDLE] = {OF_WHOLE, {0, 0, 2, -4}},
+                [FINAL] = {OF_WHOLE, {0, 0, -1, 4}}},
     .stage_count = 4,
     .stages = {{0.5, 2, {{1, HALF_E, AT_U}, {1, HALF_Q, N_U}}},
                {0.5, 2, {{1, HALF_E, AT_U}, {1, HALF_Q, N_A}}},
@@ -32,73 +47,71 @@ const ExponentialScheme ETDRK4 = {
 typedef struct {
     Ode *ode;
     const ExponentialScheme *scheme;
+    Parts *parts;
     Propagator *propagator;
-    double h; /* that the propagator is set for; 0 if none */
+    double h;         /* of the step last attempted; 0 if none */
+    bool knows_start; /* N(u) is still that of its start */
+    /* A stage that no later one reads has no vector, and passes through the step's result. */
     double *vectors[EXPONENTIAL_VECTORS];
 } Exponential;
 
+/* An exact step has an error estimate, which is 0. */
 static bool inspect(const TimeMethod *method, MethodFacts *facts, Fault *fault) {
     (void)fault;
-    *facts = (MethodFacts){.traits = {method->stepper->order, false, true, true}};
+    *facts = (MethodFacts){.traits = {method->stepper->order, false, true, true},
+                           .error_order = method->stepper->exact};
     return true;
 }
 
+static bool is_read(const ExponentialScheme *scheme, size_t vector) {
+    for (size_t i = 0; i < scheme->stage_count; i++)
+        for (size_t j = 0; j < scheme->stages[i].count; j++)
+            if (scheme->stages[i].terms[j].vector == vector)
+                return true;
+    return false;
+}
+
 static void *create(Ode *ode, Scale *scale, const TimeMethod *method) {
-    (void)scale;
     const ExponentialScheme *scheme = method->stepper->coefficients;
     Exponential self = {.ode = ode,
                         .scheme = scheme,
-                        .propagator = propagator_new(ode->arena, ode->system->linear,
-                                                     scheme->weights, scheme->weight_count)};
-    for (size_t i = 0; i < 2 * scheme->stage_count; i++)
-        self.vectors[i] = ode_new_vector(ode);
+                        .parts = parts_new(ode),
+                        .propagator =
+                            propagator_new(ode, scale, scheme->weights, scheme->weight_count)};
+    for (size_t i = N_U; i < EXPONENTIAL_VECTORS; i++)
+        self.vectors[i] = is_read(scheme, i) ? ode_new_vector(ode) : NULL;
     return arena_copy(ode->arena, &self, 1, sizeof self);
 }
 
-/* N at a settled state. */
-static void take_remainder(Exponential *self, double t, const double *state, double *out) {
-    Ode *ode = self->ode;
-    const System *system = ode->system;
-    if (system->linear->remainder) {
-        ode->work->evaluations++;
-        system->linear->remainder(system->context, ode_time(ode, t), state, out);
-        ode_clear_algebraic(ode, out);
-    } else {
-        ode_settled_rates(ode, t, state, out);
-        propagator_subtract_linear(self->propagator, state, out);
-    }
-}
-
-static void sum_stage(Exponential *self, const ExponentialStage *stage, const double *from,
+static bool sum_stage(Exponential *self, const ExponentialStage *stage, const Step *step,
                       double *out) {
     PropagatorTerm terms[EXPONENTIAL_TERMS];
     for (size_t j = 0; j < stage->count; j++) {
         const ExponentialTerm *term = &stage->terms[j];
-        terms[j] = (PropagatorTerm){term->factor, term->weight,
-                                    term->vector == AT_U ? from : self->vectors[term->vector]};
+        bool is_rate = term->vector % 2 == N_U;
+        terms[j] =
+            (PropagatorTerm){is_rate ? step->h * term->factor : term->factor, term->weight,
+                             term->vector == AT_U ? step->from : self->vectors[term->vector]};
     }
-    propagator_apply(self->propagator, terms, stage->count, out);
+    return propagator_apply(self->propagator, step->h, terms, stage->count, out);
 }
 
 static double attempt(void *context, Step *step) {
     Exponential *self = context;
     const ExponentialScheme *scheme = self->scheme;
-    self->h = propagator_set_step(self->propagator, step->h) ? step->h : 0;
-    if (self->h == 0) {
-        self->ode->setback = SETBACK_MEMORY;
-        return NAN;
-    }
-    if (step->sequence != STEP_RETRY)
-        take_remainder(self, step->t, step->from, self->vectors[N_U]);
+    self->h = step->h;
+    if (step->sequence != STEP_RETRY || !self->knows_start)
+        parts_beyond_matrix(self->parts, step->t, step->from, self->vectors[N_U]);
+    self->knows_start = true;
     for (size_t i = 0; i < scheme->stage_count; i++) {
         bool is_last = i + 1 == scheme->stage_count;
         double t = step_time(step, scheme->stages[i].fraction);
-        double *state = is_last ? step->to : self->vectors[AT_A + 2 * i];
-        sum_stage(self, &scheme->stages[i], step->from, state);
-        if (!ode_settle(self->ode, t, state))
+        double *kept = is_last ? NULL : self->vectors[AT_A + 2 * i];
+        double *state = kept ? kept : step->to;
+        if (!sum_stage(self, &scheme->stages[i], step, state) || !ode_settle(self->ode, t, state))
             return NAN;
         if (!is_last)
-            take_remainder(self, t, state, self->vectors[N_A + 2 * i]);
+            parts_beyond_matrix(self->parts, t, state, self->vectors[N_A + 2 * i]);
     }
     return 0;
 }
@@ -108,10 +121,11 @@ static void damp(void *context, double *error) {
     if (self->h == 0)
         return;
     size_t weight = self->scheme->damping;
-    double *spare = self->vectors[AT_U]; /* the step's own start is read in its place */
-    vector_copy(spare, error, self->ode->size);
-    double factor = 1 / (self->h * self->scheme->weights[weight].of[1]);
-    propagator_apply(self->propagator, &(PropagatorTerm){factor, weight, spare}, 1, error);
+    double *spare = self->vectors[N_U];
+    self->knows_start = false;
+    PropagatorTerm term = {1 / self->scheme->weights[weight].of[1], weight, error};
+    if (propagator_apply(self->propagator, self->h, &term, 1, spare))
+        vector_copy(error, spare, self->ode->size);
 }
 
 const StepperFamily EXPONENTIAL_FAMILY = {

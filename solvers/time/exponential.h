@@ -1,5 +1,6 @@
 /* Exponential Runge-Kutta methods for u' = L u + N(t, u), as data. Each stage is a sum of matrix
- * weights times vectors that are known by then; the last stage is the result. */
+ * weights times vectors that are known by then, each N with a factor h; the last stage is the
+ * result. */
 #ifndef COURANT_TIME_EXPONENTIAL_H
 #define COURANT_TIME_EXPONENTIAL_H
 
@@ -25,9 +26,9 @@ typedef struct {
     size_t weight_count, stage_count;
     PhiWeight weights[PROPAGATOR_WEIGHTS];
     ExponentialStage stages[EXPONENTIAL_STAGES];
-    size_t damping; /* the weight that is phi_1 times a step */
+    size_t damping; /* the weight that is a multiple of phi_1 */
 } ExponentialScheme;
 
-extern const ExponentialScheme ETDRK4;
+extern const ExponentialScheme ETD1, ETD2RK, ETDRK4;
 
 #endif

@@ -4,6 +4,8 @@
 #include "solvers/time/dormand_prince.h"
 #include "solvers/time/exponential.h"
 #include "solvers/time/family.h"
+#include "solvers/time/flow.h"
+#include "solvers/time/imex.h"
 #include "solvers/time/multistep.h"
 
 #include <string.h>
@@ -46,6 +48,9 @@ static const MultistepRow BDF2 = {.formula = {3, LIST(0.5, -2, 1.5), LIST(0, 0, 
 #define ONE_STEP(tableau) .family = &RUNGE_KUTTA_FAMILY, .coefficients = (tableau)
 #define MULTISTEP(row) .family = &MULTISTEP_FAMILY, .coefficients = (row)
 #define PAIR(pair) .adaptive = true, .family = &DORMAND_PRINCE_FAMILY, .coefficients = (pair)
+#define EXPONENTIAL(scheme) .splits = true, .family = &EXPONENTIAL_FAMILY, .coefficients = (scheme)
+#define IMEX(kin) .splits = true, .imex = true, .family = (kin), .coefficients = &ARK3
+#define SPLIT_STEP .option = "substepper", .splits = true, .family = &SPLITTING_FAMILY
 
 static const Stepper STEPPERS[] = {
     {"euler", .summary = "forward Euler", .order = 1, ONE_STEP(&EULER)},
@@ -83,8 +88,24 @@ static const Stepper STEPPERS[] = {
      .adaptive = true, .family = &BDF_FAMILY},
     {"radau5", .summary = "Radau IIA collocation, for stiff problems; L-stable", .order = 5,
      .adaptive = true, .family = &RADAU_FAMILY},
-    {"etdrk4", .summary = "the linear part exactly, the rest by the Cox-Matthews method",
-     .order = 4, .exponential = true, .family = &EXPONENTIAL_FAMILY, .coefficients = &ETDRK4},
+    {"etd1", .summary = "the linear part exactly, the rest held constant over a step", .order = 1,
+     EXPONENTIAL(&ETD1)},
+    {"etd2", .summary = "the linear part exactly, the rest by two Cox-Matthews stages", .order = 2,
+     EXPONENTIAL(&ETD2RK)},
+    {"etdrk4", .summary = "the linear part exactly, the rest by four Cox-Matthews stages",
+     .order = 4, EXPONENTIAL(&ETDRK4)},
+    {"ifrk4", .summary = "the linear part by an integrating factor, the rest by rk4", .order = 4,
+     .splits = true, .family = &LAWSON_FAMILY},
+    {"cnab2", .summary = "the linear part by Crank-Nicolson, the rest by ab2", .order = 2,
+     IMEX(&CNAB2_FAMILY)},
+    {"imex3", .summary = "an additive Runge-Kutta pair; implicit and L-stable in the linear part",
+     .order = 3, IMEX(&IMEX_FAMILY)},
+    {"lie", .summary = "the linear part exactly, then the rest by the substepper", .order = 1,
+     SPLIT_STEP},
+    {"strang", .summary = "the rest by the substepper, between two exact half steps of the linear "
+     "part", .order = 2, SPLIT_STEP},
+    {"exponential", .summary = "exact, for linear problems with constant coefficients",
+     .exact = true, EXPONENTIAL(&ETD1)},
 };
 // clang-format on
 
@@ -101,6 +122,12 @@ const Stepper *stepper_find(const char *name) {
         if (strcmp(row->name, name) == 0 || (row->alias && strcmp(row->alias, name) == 0))
             return row;
     return NULL;
+}
+
+const Stepper *time_method_substepper(const TimeMethod *method) {
+    if (!method->stepper || method->stepper->family != &SPLITTING_FAMILY)
+        return NULL;
+    return method->substepper ? method->substepper : stepper_find("rk4");
 }
 
 bool time_method_inspect(const TimeMethod *method, TimeTraits *traits, Fault *fault) {

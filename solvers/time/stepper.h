@@ -12,10 +12,12 @@ typedef struct {
     const char *name;
     const char *alias; /* or NULL */
     const char *summary;
-    const char *option; /* the field of `method` that it needs: "theta", "tableau", "multistep" */
+    const char *option; /* its field of `method`: "theta", "tableau", "multistep", "substepper" */
     int order;          /* the highest, if it varies; 0 if the option decides */
     bool adaptive;      /* chooses its own steps */
-    bool exponential;   /* needs System.linear */
+    bool splits;        /* needs System.linear, and takes its exponential unless it is `imex` */
+    bool imex;
+    bool exact; /* for linear problems with constant coefficients, and no others */
     const StepperFamily *family;
     const void *coefficients;
 } Stepper;
@@ -40,6 +42,7 @@ typedef struct {
     double theta;
     Tableau tableau;
     Multistep multistep;
+    const Stepper *substepper; /* NULL: the default */
 
     /* Above 0: fixed steps of this length, whichever way time runs. 0: steps follow the tolerances,
      * by step doubling if the stepper has no control of its own. */
@@ -57,6 +60,9 @@ typedef struct {
     bool can_be_fixed; /* takes dt */
     bool can_adapt;    /* runs without dt */
 } TimeTraits;
+
+/* What steps the nonlinear part of a split step; NULL if the stepper has no such option. */
+const Stepper *time_method_substepper(const TimeMethod *method);
 
 /* Checks the stepper's option, with faults that point into /method, and tells what results. It does
  * not look at dt or the tolerances. */

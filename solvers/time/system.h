@@ -13,17 +13,22 @@ typedef struct {
     int rate_of; /* the group whose time derivative this is, or -1 */
 } SystemGroup;
 
-/* The constant linear part L of f, as `blocks` independent matrices of `width` rows. Component c of
- * block b is number c * blocks + b of the state, where a complex number takes two entries. */
+typedef struct System System;
+
+/* The constant linear part L of f: as entries, as a system of its own, or both. The entries are
+ * `blocks` independent matrices of `width` rows. Component c of block b is number c * blocks + b of
+ * the state, where a complex number takes two entries. */
 typedef struct {
     size_t blocks, width;
     bool is_complex;
     const double *entries; /* L[r][c] of block b is number (r * width + c) * blocks + b */
     /* f - L u. May be NULL, and is then computed as that difference. */
     void (*remainder)(void *context, double t, const double *state, double *out);
+    /* Or else, optionally: two systems with the same constraints, whose rates add up to f. */
+    const System *affine, *rest;
 } LinearPart;
 
-typedef struct {
+struct System {
     size_t size;
     void *context;
     const SystemGroup *groups; /* in order, covering the state */
@@ -34,7 +39,7 @@ typedef struct {
 
     /* The derivative of every row, f and g, by every entry. The matrix is the system's own, and
      * keeps its pattern from call to call. NULL as a result: memory is out. NULL as a function: the
-     * system suits explicit and exponential steppers only. */
+     * system suits explicit and splitting steppers only. */
     const Sparse *(*jacobian)(void *context, double t, const double *state);
     bool constant_jacobian;
 
@@ -48,11 +53,11 @@ typedef struct {
     /* Optional: the sum of the magnitudes of the terms of each f, which sets its rounding error. */
     void (*magnitudes)(void *context, double t, const double *state, double *out);
 
-    /* For exponential steppers. Rows and columns of algebraic entries are zero. */
+    /* For the steppers that split f. Rows and columns of algebraic entries are zero. */
     const LinearPart *linear;
 
     /* Optional: writes where an entry lies, such as "x = 0.25", for faults. */
     void (*locate)(void *context, size_t entry, char *text, size_t capacity);
-} System;
+};
 
 #endif

@@ -160,7 +160,8 @@ static void push(void *context, double t, const double *state, double *out) {
 static void solve_modes(Large *large, size_t width, const Number *entries, double dt) {
     build(large, 2 * width * MODES, 1, (double[]){0, 0, 0}, false);
     large->system.rates = push;
-    large->system.linear = &(LinearPart){MODES, width, true, (const double *)entries, push};
+    large->system.linear =
+        &(LinearPart){MODES, width, true, (const double *)entries, .remainder = push};
     vector_fill(large->state, 1, large->system.size);
     solve(large, "etdrk4", (TimeMethod){.dt = dt, .rtol = 1e-9}, 1);
     arena_release(&large->arena);

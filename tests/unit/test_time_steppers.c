@@ -1,6 +1,7 @@
 /* One battery over the whole table of steppers, and what is promised of fixed steps. */
 #include "solvers/time/dormand_prince.h"
 #include "solvers/time/family.h"
+#include "solvers/time/imex.h"
 #include "solvers/time/order.h"
 #include "tests/unit/time_trial.h"
 
@@ -49,6 +50,8 @@ static void coefficients_meet_the_order_conditions(void **unused) {
     }
     assert_int_equal(order_of_tableau(&DOPRI5.tableau), 5);
     assert_int_equal(order_of_tableau(&DOP853.tableau), 8);
+    assert_int_equal(order_of_tableau(&ARK3.for_linear), 3);
+    assert_int_equal(order_of_tableau(&ARK3.for_rest), 3);
     assert_int_equal(order_of_tableau(&CROUZEIX), 3);
     assert_int_equal(order_of_multistep(&MILNE), 4);
 }
@@ -62,7 +65,7 @@ static void measure_orders(Trial trial, size_t samples, size_t entry) {
         trial.stepper = stepper_at(i)->name;
         trial.method = with_options(stepper_at(i));
         TimeTraits traits = traits_of(&trial.method);
-        if (!traits.can_be_fixed)
+        if (!traits.can_be_fixed || stepper_at(i)->exact)
             continue;
         trial.method.dt = traits.order > 5 ? 0.499 : traits.order > 4 ? 0.0499 : 0.01249;
         Trial coarse = trial_solve(trial);
@@ -131,6 +134,8 @@ static void every_one_step_method_adapts(void **unused) {
             trial_fail(trial, FAULT_BAD_VALUE, "needs dt");
             continue;
         }
+        if (stepper_at(i)->exact)
+            continue;
         bool first_order = traits_of(&trial.method).order == 1;
         for (int digits = 3; digits <= (first_order ? 4 : 7); digits += 2) {
             trial.method.rtol = pow(10, -digits);
@@ -200,6 +205,81 @@ static void stiff_outputs_between_fixed_steps_are_sound(void **unused) {
                                           .stepper = steppers[i], .method.dt = 0.25});
         trial_expect(&trial, 0, cosine, 1e-8);
     }
+}
+
+ROWS(mixed_decay, -p[0] * u[0] - u[0] * u[0])
+
+static Trial one_split_step(const char *stepper, const char *substepper, double rate) {
+    return (Trial){
+        mixed_decay,
+        1,
+        {rate},
+        .end = 0.5,
+        .state = {1},
+        .linear = {-rate},
+        .stepper = stepper,
+        .method = {.substepper = substepper ? stepper_find(substepper) : NULL, .dt = 0.5}};
+}
+
+static void split_steps_start_with_the_linear_part(void **unused) {
+    (void)unused;
+    double whole = exp(-1);
+    double half = exp(-0.5);
+    assert_near(trial_solve(one_split_step("lie", "euler", 2)).state[0], whole * (1 - whole / 2),
+                1e-15);
+    assert_near(trial_solve(one_split_step("strang", "euler", 2)).state[0], whole * (1 - half / 2),
+                1e-15);
+    Trial slow = one_split_step("strang", "euler", 2);
+    slow.method.stepper = stepper_find("strang");
+    assert_int_equal(traits_of(&slow.method).order, 1);
+    trial_fail(one_split_step("lie", "ab2", 2), FAULT_BAD_VALUE, "needs the steps before");
+    trial_fail(one_split_step("lie", "etd1", 2), FAULT_BAD_VALUE, "needs a linear part");
+}
+
+static void cnab2_follows_its_formula(void **unused) {
+    (void)unused;
+    double h = 0.1;
+    Trial trial = trial_solve((Trial){mixed_decay,
+                                      1,
+                                      {3},
+                                      .end = 1,
+                                      .state = {1},
+                                      .linear = {-3},
+                                      .samples = 11,
+                                      .stepper = "cnab2",
+                                      .method.dt = h});
+    for (size_t n = 1; n < 10; n++) {
+        double before = trial.outputs[n - 1][0];
+        double now = trial.outputs[n][0];
+        double after = trial.outputs[n + 1][0];
+        assert_near((after - now) / h, -1.5 * (after + now) - 1.5 * now * now + before * before / 2,
+                    1e-14);
+    }
+}
+
+static void imex3_wipes_out_stiff_modes(void **unused) {
+    (void)unused;
+    Trial trial = trial_solve((Trial){decay,
+                                      1,
+                                      {1e8},
+                                      .end = 1,
+                                      .state = {1},
+                                      .linear = {-1e8},
+                                      .stepper = "imex3",
+                                      .method.dt = 1});
+    assert_near(trial.state[0], 0, 1e-6);
+}
+
+ROWS(pushed_spring, u[1], 2 - 4 * u[0])
+EXACT(pushed, (1 + cos(2 * t)) / 2)
+
+static void exponential_takes_one_exact_step_to_each_output(void **unused) {
+    (void)unused;
+    Trial trial =
+        trial_solve((Trial){pushed_spring, 2, .end = 100, .state = {1, 0}, .linear = {0, 1, -4, 0},
+                            .samples = 8, .stepper = "exponential"});
+    trial_expect(&trial, 0, pushed, 1e-12);
+    assert_int_equal(trial.report.steps, 7);
 }
 
 ROWS(damped_spring, u[1], -4 * u[0] - p[0] * u[1])
@@ -277,6 +357,10 @@ int main(void) {
         cmocka_unit_test(an_affine_system_is_factored_once),
         cmocka_unit_test(implicit_equations_are_solved_to_round_off),
         cmocka_unit_test(stiff_outputs_between_fixed_steps_are_sound),
+        cmocka_unit_test(split_steps_start_with_the_linear_part),
+        cmocka_unit_test(cnab2_follows_its_formula),
+        cmocka_unit_test(imex3_wipes_out_stiff_modes),
+        cmocka_unit_test(exponential_takes_one_exact_step_to_each_output),
         cmocka_unit_test(leapfrog_on_second_order_is_the_central_scheme),
         cmocka_unit_test(bad_coefficients_are_refused),
         cmocka_unit_test(nodes_that_are_not_row_sums_lower_the_order),

@@ -116,7 +116,7 @@ static inline System trial_system(Trial *trial, Arena *arena) {
     static const char *const NAMES[MOST_ENTRIES] = {"a", "b", "c", "d"};
     size_t n = trial->size;
     SystemGroup *groups = ARENA_NEW(arena, SystemGroup, n);
-    LinearPart linear = {1, n, false, trial->linear, NULL};
+    LinearPart linear = {1, n, .entries = trial->linear};
     trial->jacobian = sparse_new(arena, n, n, n * n);
     for (size_t i = 0; i < n; i++)
         groups[i] = (SystemGroup){NAMES[i], i, 1, trial->is_rate[i] ? (int)i - 1 : -1};
