@@ -62,21 +62,20 @@ bool faces_init(Faces *faces, Box *box, const Scheme *scheme, Fault *fault) {
     return true;
 }
 
-void faces_run(const Faces *faces, double t, const double *state, double *out) {
-    for (size_t r = 0; r < faces->count; r++) {
-        const Face *face = &faces->faces[r];
-        layer_run(face->layer, t, state, &face->residuals);
-        for (size_t point = 0; point < face->points; point++)
-            if (face->entry[point] >= 0)
-                out[face->entry[point]] = face->residuals[point];
-    }
+static void scatter(const Face *face, double *out) {
+    for (size_t point = 0; point < face->points; point++)
+        if (face->entry[point] >= 0)
+            out[face->entry[point]] = face->residuals[point];
 }
 
-bool faces_linearise(const Faces *faces, double t, const double *state) {
-    for (size_t r = 0; r < faces->count; r++)
-        if (!layer_linearise(faces->faces[r].layer, t, state))
-            return false;
-    return true;
+void face_run(const Face *face, double t, const double *state, double *out) {
+    layer_run(face->layer, t, state, &face->residuals);
+    scatter(face, out);
+}
+
+void face_apply(const Face *face, const double *direction, double *out) {
+    layer_apply(face->layer, direction, &face->residuals);
+    scatter(face, out);
 }
 
 bool faces_add_gradient(const Faces *faces, size_t entry, RowSum *sum) {

@@ -24,10 +24,11 @@ typedef struct {
 
 bool faces_init(Faces *faces, Box *box, const Scheme *scheme, Fault *fault);
 
-/* Writes each rule's residual into the entries that it governs. */
-void faces_run(const Faces *faces, double t, const double *state, double *out);
+/* Writes the rule's residual into the entries that it governs. */
+void face_run(const Face *face, double t, const double *state, double *out);
 
-bool faces_linearise(const Faces *faces, double t, const double *state);
+/* The same with its derivative along a direction, once its layer is linearised. */
+void face_apply(const Face *face, const double *direction, double *out);
 
 /* Adds the gradient of the rule that governs an entry. False if none does. */
 bool faces_add_gradient(const Faces *faces, size_t entry, RowSum *sum);

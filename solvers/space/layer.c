@@ -1,11 +1,16 @@
 #include "solvers/space/layer.h"
 
+#include "solvers/base/vectorised.h"
+#include "solvers/linalg/vector.h"
 #include "solvers/model/structure.h"
 #include "solvers/space/pointwise.h"
+
+#include <math.h>
 
 /* A live node's values: a matrix times a variable's, or times those of an inner layer; or fixed. */
 typedef struct {
     Tensor matrix;
+    uint8_t order[AXIS_COUNT];
     size_t offset; /* of the variable in the state */
     Layer *inner;
     double *inner_values;
@@ -16,7 +21,7 @@ typedef struct {
 /* The derivative of an output by an input. */
 typedef struct {
     size_t input;
-    double *values;
+    LayerLink link;
 } Slope;
 
 struct Layer {
@@ -30,8 +35,10 @@ struct Layer {
 
     /* Made when a Jacobian is first wanted. */
     Slope *slopes;
-    size_t *first_slope; /* of each output, and one past the last */
-    double **slope_values;
+    size_t *first_slope;   /* of each output, and one past the last */
+    double **slope_values; /* of those that are not uniform */
+    size_t slope_arrays;
+    bool linearised, slopes_vary;
     Pointwise slope_formulas;
     RowSum reach; /* how much each point of this layer counts in the row being formed */
 };
@@ -78,7 +85,7 @@ static bool connect(Layer *layer, const Expr *e, Input *input, Fault *fault) {
                              : NULL;
     const Expr *inner = extra ? extra->product : e->op == EXPR_DIFF ? e->arg[0] : NULL;
     Sites from = inner || extra ? layer->sites : (Sites){0};
-    uint8_t order[AXIS_COUNT] = {e->order[0], e->order[1], e->order[2]};
+    uint8_t *order = memcpy(input->order, e->order, AXIS_SPACE_COUNT);
     if (e->op == EXPR_DIFF) {
         const Basis *basis = box->basis[index];
         order[index] = 1;
@@ -120,15 +127,19 @@ Layer *layer_new(Box *box, const Scheme *scheme, ExprList outputs, Sites sites, 
     return compile(layer, &layer->formulas, outputs, fault) ? layer : NULL;
 }
 
+static const double *apply_input(const Layer *layer, const Input *input, const double *state) {
+    const double *source = input->inner ? input->inner_values : state + input->offset;
+    if (input->values && !input->fixed)
+        box_apply(layer->box, &input->matrix, source, input->values);
+    return input->values ? input->values : source;
+}
+
 static void gather_inputs(Layer *layer, const Pointwise *pointwise, double t, const double *state) {
     for (size_t i = 0; i < layer->live.count; i++) {
         Input *input = &layer->inputs[i];
         if (input->inner)
             layer_run(input->inner, t, state, &input->inner_values);
-        const double *source = input->inner ? input->inner_values : state + input->offset;
-        if (input->values && !input->fixed)
-            box_apply(layer->box, &input->matrix, source, input->values);
-        pointwise->arrays[i] = input->values ? input->values : source;
+        pointwise->arrays[i] = apply_input(layer, input, state);
     }
 }
 
@@ -137,38 +148,117 @@ void layer_run(Layer *layer, double t, const double *state, double *const output
     pointwise_run(&layer->formulas, t, outputs);
 }
 
+static Slope make_slope(Layer *layer, size_t input, const Expr *formula, ExprList *formulas) {
+    LayerLink link = {&layer->inputs[input].matrix, NULL, formula->value,
+                      (formula->uses & (USES_FIELD | USES_TIME)) != 0};
+    layer->slopes_vary |= link.varies;
+    if (formula->op != EXPR_NUMBER) {
+        link.slope = layer->slope_values[formulas->count] =
+            ARENA_NEW(layer->box->arena, double, extents_size(layer->lattice.extents));
+        formulas->items[formulas->count++] = formula;
+    }
+    return (Slope){input, link};
+}
+
 static bool make_slopes(Layer *layer) {
     Arena *arena = layer->box->arena;
-    size_t points = extents_size(layer->lattice.extents);
     size_t most = size_product(layer->outputs.count, layer->live.count);
     ExprList formulas = {ARENA_NEW(arena, const Expr *, most), 0};
     layer->slopes = ARENA_NEW(arena, Slope, most);
     layer->slope_values = ARENA_NEW(arena, double *, most);
     layer->first_slope = ARENA_NEW(arena, size_t, layer->outputs.count + 1);
-    if (!row_sum_init(&layer->reach, arena, points))
+    if (arena->failed)
         return false;
-    for (size_t o = 0; o < layer->outputs.count; o++) {
+    for (size_t o = 0, count = 0; o < layer->outputs.count; o++) {
         for (size_t i = 0; i < layer->live.count; i++) {
             const Expr *slope = expr_partial(layer->scheme->problem.pool, layer->outputs.items[o],
                                              layer->live.items[i]);
-            if (expr_is(slope, 0) || layer->inputs[i].fixed)
-                continue;
-            layer->slope_values[formulas.count] = ARENA_NEW(arena, double, points);
-            layer->slopes[formulas.count] = (Slope){i, layer->slope_values[formulas.count]};
-            formulas.items[formulas.count++] = slope;
+            if (!expr_is(slope, 0) && !layer->inputs[i].fixed)
+                layer->slopes[count++] = make_slope(layer, i, slope, &formulas);
         }
-        layer->first_slope[o + 1] = formulas.count;
+        layer->first_slope[o + 1] = count;
     }
+    layer->slope_arrays = formulas.count;
     return !arena->failed && compile(layer, &layer->slope_formulas, formulas, &(Fault){0});
+}
+
+static void evaluate_slopes(Layer *layer, double t, const double *state) {
+    size_t points = extents_size(layer->lattice.extents);
+    gather_inputs(layer, &layer->slope_formulas, t, state);
+    pointwise_run(&layer->slope_formulas, t, layer->slope_values);
+    for (double **values = layer->slope_values; values < layer->slope_values + layer->slope_arrays;
+         values++)
+        for (size_t i = isfinite(vector_largest(*values, points)) ? points : 0; i < points; i++)
+            (*values)[i] = isfinite((*values)[i]) ? (*values)[i] : 0;
 }
 
 bool layer_linearise(Layer *layer, double t, const double *state) {
     if (!layer->slope_formulas.kernel && !make_slopes(layer))
         return false;
-    gather_inputs(layer, &layer->slope_formulas, t, state);
-    pointwise_run(&layer->slope_formulas, t, layer->slope_values);
+    if (layer->slope_arrays && (layer->slopes_vary || !layer->linearised))
+        evaluate_slopes(layer, t, state);
+    layer->linearised = true;
     for (size_t i = 0; i < layer->live.count; i++)
         if (layer->inputs[i].inner && !layer_linearise(layer->inputs[i].inner, t, state))
+            return false;
+    return true;
+}
+
+VECTORISED static void add_products(size_t count, const double *restrict a,
+                                    const double *restrict b, bool first, double *restrict sum) {
+    if (first)
+        for (size_t i = 0; i < count; i++)
+            sum[i] = a[i] * b[i];
+    else
+        for (size_t i = 0; i < count; i++)
+            sum[i] += a[i] * b[i];
+}
+
+void layer_apply(Layer *layer, const double *direction, double *const outputs[]) {
+    size_t points = extents_size(layer->lattice.extents);
+    const double **arrays = layer->slope_formulas.arrays;
+    for (size_t i = 0; i < layer->live.count; i++) {
+        Input *input = &layer->inputs[i];
+        if (input->inner)
+            layer_apply(input->inner, direction, &input->inner_values);
+        arrays[i] = apply_input(layer, input, direction);
+    }
+    for (size_t o = 0; o < layer->outputs.count; o++) {
+        const Slope *first = layer->slopes + layer->first_slope[o];
+        const Slope *end = layer->slopes + layer->first_slope[o + 1];
+        if (first == end)
+            vector_fill(outputs[o], 0, points);
+        for (const Slope *s = first; s < end; s++)
+            if (s->link.slope)
+                add_products(points, s->link.slope, arrays[s->input], s == first, outputs[o]);
+            else
+                vector_add(outputs[o], s == first ? NULL : outputs[o], s->link.uniform,
+                           arrays[s->input], points);
+    }
+}
+
+static bool walk_from(const Layer *layer, size_t output, const LayerPath *outer,
+                      bool (*visit)(void *, const LayerPath *), void *context) {
+    for (size_t s = layer->first_slope[output]; s < layer->first_slope[output + 1]; s++) {
+        const Input *input = &layer->inputs[layer->slopes[s].input];
+        if (outer->length == LAYER_DEEPEST_PATH)
+            return false;
+        LayerPath path = *outer;
+        path.links[path.length++] = layer->slopes[s].link;
+        path.variable = input->offset / layer->box->points;
+        for (int a = 0; a < AXIS_SPACE_COUNT; a++)
+            path.order[a] += input->order[a];
+        if (input->inner ? !walk_from(input->inner, 0, &path, visit, context)
+                         : !visit(context, &path))
+            return false;
+    }
+    return true;
+}
+
+bool layer_walk(const Layer *layer, bool (*visit)(void *context, const LayerPath *path),
+                void *context) {
+    for (size_t o = 0; o < layer->outputs.count; o++)
+        if (!walk_from(layer, o, &(LayerPath){.output = o}, visit, context))
             return false;
     return true;
 }
@@ -179,16 +269,27 @@ static void pull_back(Layer *layer, size_t output, RowSum *sum) {
     const RowSum *reach = &layer->reach;
     for (size_t s = layer->first_slope[output]; s < layer->first_slope[output + 1]; s++) {
         const Input *input = &layer->inputs[layer->slopes[s].input];
+        const LayerLink *link = &layer->slopes[s].link;
         RowSum *target = input->inner ? &input->inner->reach : sum;
         for (int k = 0; k < reach->count; k++) {
             int point = reach->column[k];
-            double factor = reach->value[point] * layer->slopes[s].values[point];
-            tensor_add_row(&input->matrix, (size_t)point, factor, input->offset, target);
+            double slope = link->slope ? link->slope[point] : link->uniform;
+            tensor_add_row(&input->matrix, (size_t)point, reach->value[point] * slope,
+                           input->offset, target);
         }
         if (input->inner)
             pull_back(input->inner, 0, sum);
     }
     row_sum_clear(&layer->reach);
+}
+
+bool layer_reserve_gradients(Layer *layer) {
+    if (layer->reach.value)
+        return true;
+    for (size_t i = 0; i < layer->live.count; i++)
+        if (layer->inputs[i].inner && !layer_reserve_gradients(layer->inputs[i].inner))
+            return false;
+    return row_sum_init(&layer->reach, layer->box->arena, extents_size(layer->lattice.extents));
 }
 
 void layer_add_gradient(Layer *layer, size_t output, size_t point, double factor, RowSum *sum) {

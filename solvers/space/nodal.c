@@ -1,118 +1,226 @@
 /* The method of lines on values at the nodes. Each boundary rule replaces one equation, so a
  * condition holds at every stage of every step, and costs no order in time. */
-#include "solvers/space/discrete.h"
-#include "solvers/space/faces.h"
+#include "solvers/space/nodal.h"
+
+#include "solvers/linalg/vector.h"
+#include "solvers/space/box_tangent.h"
 
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
 
-/* The equations of the differential variables, or those of the algebraic ones. */
-typedef struct {
-    Layer *layer; /* NULL if there are none */
-    ExprList formulas;
-    size_t *variable;
-    double **outputs;
-} Rows;
-
-enum { RATES, CONSTRAINTS, ROWS_COUNT };
-
-typedef struct {
-    Box *box;
-    const Problem *problem;
-    size_t size;
-    bool constant;
-    Rows rows[ROWS_COUNT];
-    Faces faces;
-    size_t *output_of; /* each variable's, among the rates or the constraints */
-    double *unjoined;  /* scratch for one variable, if the box has joints */
-    RowSum sum, joined;
-    Sparse *jacobian, *constraint_jacobian;
-} Nodal;
-
-static void run_rows(const Nodal *nodal, const Rows *rows, double t, const double *state,
-                     double *out) {
-    if (!rows->layer)
-        return;
-    for (size_t i = 0; i < rows->formulas.count; i++)
-        rows->outputs[i] = out + rows->variable[i] * nodal->box->points;
-    layer_run(rows->layer, t, state, rows->outputs);
+static bool wants_equations(const Nodal *nodal, unsigned kinds, bool algebraic) {
+    return nodal->equations[algebraic].layer && kinds & (algebraic ? ROW_FIELD : ROW_RATE);
 }
 
-static void rates(void *context, double t, const double *state, double *out) {
-    const Nodal *nodal = context;
-    const Rows *rows = &nodal->rows[RATES];
-    run_rows(nodal, rows, t, state, out);
-    for (size_t i = 0; nodal->unjoined && i < rows->formulas.count; i++) {
-        memcpy(nodal->unjoined, rows->outputs[i], nodal->box->points * sizeof(double));
-        box_apply(nodal->box, &nodal->box->join, nodal->unjoined, rows->outputs[i]);
+static bool wants_face(const Nodal *nodal, unsigned kinds, const Face *face) {
+    return kinds &
+           (nodal->problem->variables[face->rule->variable].algebraic ? ROW_FIELD_RULE : ROW_RULE);
+}
+
+/* The node on the left of a joint that has this point on its right; else the point itself. */
+static size_t twin_of(const Box *box, size_t point) {
+    for (int a = 0; a < box->dimensions; a++) {
+        size_t node = extents_index(box->extents, point, a);
+        const Joint *joint = basis_joint_at(box->basis[a], node);
+        if (joint && joint->right == node)
+            return point + (joint->left - node) * extents_stride(box->extents, a);
+    }
+    return point;
+}
+
+static size_t twin_entry(const Nodal *nodal, size_t entry) {
+    size_t point = entry % nodal->box->points;
+    return entry - point + twin_of(nodal->box, point);
+}
+
+static void run_equations(const Nodal *nodal, const Equations *equations, const double *t,
+                          const double *in, double *out) {
+    const Box *box = nodal->box;
+    for (size_t i = 0; i < equations->formulas.count; i++)
+        equations->outputs[i] = out + equations->variable[i] * box->points;
+    if (t)
+        layer_run(equations->layer, *t, in, equations->outputs);
+    else
+        layer_apply(equations->layer, in, equations->outputs);
+    for (size_t i = 0; nodal->unjoined && i < equations->formulas.count; i++) {
+        vector_copy(nodal->unjoined, equations->outputs[i], box->points);
+        box_apply(box, &box->join, nodal->unjoined, equations->outputs[i]);
     }
 }
 
-static void constraints(void *context, double t, const double *state, double *out) {
-    const Nodal *nodal = context;
-    run_rows(nodal, &nodal->rows[CONSTRAINTS], t, state, out);
-    faces_run(&nodal->faces, t, state, out);
+/* At a time, the rows themselves; at none, their derivative along `in`. */
+static void run_rows(const Nodal *nodal, unsigned kinds, const double *t, const double *in,
+                     double *out) {
+    for (int algebraic = 0; algebraic < 2; algebraic++)
+        if (wants_equations(nodal, kinds, algebraic))
+            run_equations(nodal, &nodal->equations[algebraic], t, in, out);
+    bool has_twins = nodal->unjoined && nodal->problem->constrained && kinds & ROW_FIELD_RULE;
+    for (size_t entry = 0; has_twins && entry < nodal->size; entry++)
+        if (nodal->kind[entry] == ROW_FIELD_RULE)
+            out[entry] = in[entry] - in[twin_entry(nodal, entry)];
+    for (const Face *face = nodal->faces.faces; face < nodal->faces.faces + nodal->faces.count;
+         face++) {
+        if (wants_face(nodal, kinds, face) && t)
+            face_run(face, *t, in, out);
+        else if (wants_face(nodal, kinds, face))
+            face_apply(face, in, out);
+    }
 }
 
-static void sum_row(Nodal *nodal, size_t entry, bool with_rates) {
-    size_t v = entry / nodal->box->points;
-    bool algebraic = nodal->problem->variables[v].algebraic;
-    if (faces_add_gradient(&nodal->faces, entry, &nodal->sum) || !(algebraic || with_rates))
+void nodal_run(Nodal *nodal, unsigned kinds, double t, const double *state, double *out) {
+    run_rows(nodal, kinds, &t, state, out);
+}
+
+void nodal_apply(Nodal *nodal, unsigned kinds, const double *direction, double *out) {
+    run_rows(nodal, kinds, NULL, direction, out);
+}
+
+static bool prepare_layer(Layer *layer, bool for_rows, double t, const double *state) {
+    return layer_linearise(layer, t, state) && (!for_rows || layer_reserve_gradients(layer));
+}
+
+static bool prepare(Nodal *nodal, unsigned kinds, bool for_rows, double t, const double *state) {
+    for (int algebraic = 0; algebraic < 2; algebraic++)
+        if (wants_equations(nodal, kinds, algebraic) &&
+            !prepare_layer(nodal->equations[algebraic].layer, for_rows, t, state))
+            return false;
+    for (size_t f = 0; f < nodal->faces.count; f++)
+        if (wants_face(nodal, kinds, &nodal->faces.faces[f]) &&
+            !prepare_layer(nodal->faces.faces[f].layer, for_rows, t, state))
+            return false;
+    nodal->has_slopes |= kinds == ROWS_ALL;
+    return true;
+}
+
+bool nodal_linearise(Nodal *nodal, unsigned kinds, double t, const double *state) {
+    return prepare(nodal, kinds, false, t, state);
+}
+
+static void sum_row(Nodal *nodal, size_t entry) {
+    if (faces_add_gradient(&nodal->faces, entry, &nodal->sum))
         return;
+    if (nodal->kind[entry] == ROW_FIELD_RULE) {
+        row_sum_add(&nodal->sum, (int)entry, 1);
+        row_sum_add(&nodal->sum, (int)twin_entry(nodal, entry), -1);
+        return;
+    }
+    size_t point = entry % nodal->box->points;
+    size_t output = nodal->output_of[entry / nodal->box->points];
+    Layer *layer = nodal->equations[nodal->kind[entry] == ROW_FIELD].layer;
+    if (!nodal->unjoined) {
+        layer_add_gradient(layer, output, point, 1, &nodal->sum);
+        return;
+    }
     RowSum *joined = &nodal->joined;
-    tensor_add_row(&nodal->box->join, entry % nodal->box->points, 1, 0, joined);
+    tensor_add_row(&nodal->box->join, point, 1, 0, joined);
     for (int k = 0; k < joined->count; k++)
-        layer_add_gradient(nodal->rows[algebraic ? CONSTRAINTS : RATES].layer, nodal->output_of[v],
-                           (size_t)joined->column[k], joined->value[joined->column[k]],
-                           &nodal->sum);
+        layer_add_gradient(layer, output, (size_t)joined->column[k],
+                           joined->value[joined->column[k]], &nodal->sum);
     row_sum_clear(joined);
 }
 
-static Sparse *allocate_jacobian(Nodal *nodal, bool with_rates) {
+static Sparse *allocate_jacobian(Nodal *nodal, unsigned kinds) {
     Arena *arena = nodal->box->arena;
-    if (!nodal->sum.value && !(row_sum_init(&nodal->sum, arena, nodal->size) &&
-                               row_sum_init(&nodal->joined, arena, nodal->box->points)))
+    if (!nodal->sum.value &&
+        !(row_sum_init(&nodal->sum, arena, nodal->size) &&
+          row_sum_init(&nodal->joined, arena, nodal->unjoined ? nodal->box->points : 0)))
         return NULL;
     size_t entries = 0;
     for (size_t entry = 0; entry < nodal->size; entry++) {
-        sum_row(nodal, entry, with_rates);
+        if (!(nodal->kind[entry] & kinds))
+            continue;
+        sum_row(nodal, entry);
         entries += (size_t)nodal->sum.count;
         row_sum_clear(&nodal->sum);
     }
     return sparse_new(arena, nodal->size, nodal->size, entries);
 }
 
-static const Sparse *assemble(Nodal *nodal, bool with_rates, double t, const double *state) {
-    Sparse **matrix = with_rates ? &nodal->jacobian : &nodal->constraint_jacobian;
+static const Sparse *assemble(Nodal *nodal, unsigned kinds, double t, const double *state) {
+    Sparse **matrix = &nodal->parts[kinds].jacobian;
     if (*matrix && nodal->constant)
         return *matrix;
-    for (int kind = with_rates ? RATES : CONSTRAINTS; kind < ROWS_COUNT; kind++)
-        if (nodal->rows[kind].layer && !layer_linearise(nodal->rows[kind].layer, t, state))
-            return NULL;
-    if (!faces_linearise(&nodal->faces, t, state))
+    if (!prepare(nodal, kinds, true, t, state))
         return NULL;
     if (!*matrix)
-        *matrix = allocate_jacobian(nodal, with_rates);
+        *matrix = allocate_jacobian(nodal, kinds);
     for (size_t entry = 0; *matrix && entry < nodal->size; entry++) {
-        sum_row(nodal, entry, with_rates);
+        (*matrix)->start[entry + 1] = (*matrix)->start[entry];
+        if (!(nodal->kind[entry] & kinds))
+            continue;
+        sum_row(nodal, entry);
         row_sum_store(&nodal->sum, *matrix, (int)entry);
     }
     return *matrix;
 }
 
+static void part_residuals(void *context, double t, const double *state, double *out) {
+    const NodalPart *part = context;
+    nodal_run(part->nodal, part->kinds, t, state, out);
+}
+
+static const Sparse *part_jacobian(void *context, double t, const double *state) {
+    const NodalPart *part = context;
+    return assemble(part->nodal, part->kinds, t, state);
+}
+
+static const bool *mark_rows(const Nodal *nodal, unsigned kinds) {
+    bool *marks = ARENA_NEW(nodal->box->arena, bool, nodal->size);
+    for (size_t entry = 0; marks && entry < nodal->size; entry++)
+        marks[entry] = nodal->kind[entry] & kinds;
+    return marks;
+}
+
+const ConstraintStage *nodal_stage(Nodal *nodal, unsigned kinds) {
+    NodalPart *part = &nodal->parts[kinds];
+    part->nodal = nodal;
+    part->kinds = kinds;
+    if (!part->stage.entries)
+        part->stage = (ConstraintStage){mark_rows(nodal, kinds), part, part_residuals,
+                                        part_jacobian, nodal->constant};
+    return part->stage.entries ? &part->stage : NULL;
+}
+
+static void rates(void *context, double t, const double *state, double *out) {
+    nodal_run(context, ROW_RATE, t, state, out);
+}
+
+static void constraints(void *context, double t, const double *state, double *out) {
+    nodal_run(context, ROWS_ALGEBRAIC, t, state, out);
+}
+
 static const Sparse *jacobian(void *context, double t, const double *state) {
-    return assemble(context, true, t, state);
+    return assemble(context, ROWS_ALL, t, state);
 }
 
 static const Sparse *constraint_jacobian(void *context, double t, const double *state) {
-    return assemble(context, false, t, state);
+    return assemble(context, ROWS_ALGEBRAIC, t, state);
+}
+
+/* With irregular signs, terms add up as their rounding errors do. */
+static void sample_magnitudes(Nodal *nodal, double t, const double *state, double *out) {
+    if (!nodal->scratch)
+        nodal->scratch = ARENA_NEW(nodal->box->arena, double, nodal->size);
+    vector_fill(out, 0, nodal->size);
+    if (!nodal->scratch || !(nodal->has_slopes || nodal_linearise(nodal, ROWS_ALL, t, state)))
+        return;
+    for (size_t i = 0; i < nodal->size; i++)
+        nodal->scratch[i] = 2 * vector_irregular(i) * state[i];
+    nodal_apply(nodal, ROWS_ALL, nodal->scratch, out);
+    for (size_t i = 0; i < nodal->size; i++)
+        out[i] = fabs(out[i]);
 }
 
 /* |J| |u|, with the last Jacobian if there is one: a rough size is enough. */
 static void magnitudes(void *context, double t, const double *state, double *out) {
     Nodal *nodal = context;
-    const Sparse *a = nodal->jacobian ? nodal->jacobian : jacobian(context, t, state);
+    if (nodal->box->dimensions > 1) {
+        sample_magnitudes(nodal, t, state, out);
+        return;
+    }
+    const Sparse *a = nodal->parts[ROWS_ALL].jacobian;
+    a = a ? a : jacobian(context, t, state);
     for (size_t i = 0; i < nodal->size; i++) {
         out[i] = 0;
         for (int k = a ? a->start[i] : 0; a && k < a->start[i + 1]; k++)
@@ -128,58 +236,78 @@ static void locate(void *context, size_t entry, char *text, size_t capacity) {
                          box->basis[a]->nodes[extents_index(box->extents, entry % box->points, a)]);
 }
 
-static bool build_rows(Nodal *nodal, const Scheme *scheme, Fault *fault) {
+static bool build_equations(Nodal *nodal, bool algebraic, Fault *fault) {
     const Problem *problem = nodal->problem;
     Arena *arena = nodal->box->arena;
     size_t most = problem->variable_count;
-    for (int kind = 0; kind < ROWS_COUNT; kind++)
-        nodal->rows[kind] = (Rows){.formulas = {ARENA_NEW(arena, const Expr *, most), 0},
-                                   .variable = ARENA_NEW(arena, size_t, most),
-                                   .outputs = ARENA_NEW(arena, double *, most)};
-    nodal->output_of = ARENA_NEW(arena, size_t, most);
-    if (!tensor_is_identity(&nodal->box->join))
-        nodal->unjoined = ARENA_NEW(arena, double, nodal->box->points);
+    Equations *equations = &nodal->equations[algebraic];
+    *equations = (Equations){.formulas = {ARENA_NEW(arena, const Expr *, most), 0},
+                             .variable = ARENA_NEW(arena, size_t, most),
+                             .outputs = ARENA_NEW(arena, double *, most)};
     if (arena->failed)
         return fault_no_memory(fault);
-    for (size_t v = 0; v < problem->variable_count; v++) {
-        Rows *rows = &nodal->rows[problem->variables[v].algebraic ? CONSTRAINTS : RATES];
-        nodal->output_of[v] = rows->formulas.count++;
-        rows->variable[nodal->output_of[v]] = v;
-        rows->formulas.items[nodal->output_of[v]] = problem->variables[v].equation;
+    for (size_t v = 0; v < most; v++) {
+        if (problem->variables[v].algebraic != algebraic)
+            continue;
+        nodal->output_of[v] = equations->formulas.count++;
+        equations->variable[nodal->output_of[v]] = v;
+        equations->formulas.items[nodal->output_of[v]] = problem->variables[v].equation;
     }
-    for (Rows *rows = nodal->rows; rows < nodal->rows + ROWS_COUNT; rows++) {
-        rows->layer = rows->formulas.count
-                          ? layer_new(nodal->box, scheme, rows->formulas, (Sites){0}, fault)
-                          : NULL;
-        if (rows->formulas.count && !rows->layer)
-            return false;
+    if (equations->formulas.count)
+        equations->layer =
+            layer_new(nodal->box, nodal->scheme, equations->formulas, (Sites){0}, fault);
+    return equations->layer || !equations->formulas.count;
+}
+
+static void sort_rows(Nodal *nodal) {
+    size_t points = nodal->box->points;
+    for (size_t v = 0; v < nodal->problem->variable_count; v++) {
+        bool algebraic = nodal->problem->variables[v].algebraic;
+        memset(nodal->kind + v * points, algebraic ? ROW_FIELD : ROW_RATE, points);
+        for (size_t point = 0; algebraic && nodal->unjoined && point < points; point++)
+            if (twin_of(nodal->box, point) != point)
+                nodal->kind[v * points + point] = ROW_FIELD_RULE;
     }
-    return true;
+    for (size_t f = 0; f < nodal->faces.count; f++) {
+        const Face *face = &nodal->faces.faces[f];
+        for (size_t point = 0; point < face->points; point++)
+            if (face->entry[point] >= 0)
+                nodal->kind[face->entry[point]] =
+                    wants_face(nodal, ROW_RULE, face) ? ROW_RULE : ROW_FIELD_RULE;
+    }
 }
 
 bool discrete_nodal(Box *box, const Scheme *scheme, Discrete *discrete, Fault *fault) {
-    Nodal *nodal = ARENA_NEW(box->arena, Nodal, 1);
+    Arena *arena = box->arena;
+    Nodal *nodal = ARENA_NEW(arena, Nodal, 1);
     System *system = &discrete->system;
     *discrete = (Discrete){.system = {.context = nodal,
                                       .rates = rates,
                                       .jacobian = jacobian,
                                       .constraints = constraints,
                                       .constraint_jacobian = constraint_jacobian,
+                                      .tangent = box->dimensions > 1 ? box_tangent_new : NULL,
                                       .magnitudes = magnitudes,
                                       .locate = locate}};
-    if (!nodal || !discrete_lay_out(box->arena, &scheme->problem, box->points, true, system))
+    if (!nodal || !discrete_lay_out(arena, &scheme->problem, box->points, true, system))
         return fault_no_memory(fault);
     /* An extra may hide a product. */
     system->constant_jacobian &= scheme->extra_count == 0;
     system->linear_constraints &= scheme->extra_count == 0 || !scheme->problem.constrained;
-    *nodal = (Nodal){box, &scheme->problem, system->size, .constant = system->constant_jacobian};
-    if (!build_rows(nodal, scheme, fault) || !faces_init(&nodal->faces, box, scheme, fault))
+    *nodal = (Nodal){box,
+                     scheme,
+                     &scheme->problem,
+                     system->size,
+                     system->constant_jacobian,
+                     .kind = ARENA_NEW(arena, uint8_t, system->size),
+                     .output_of = ARENA_NEW(arena, size_t, scheme->problem.variable_count)};
+    if (!tensor_is_identity(&box->join))
+        nodal->unjoined = ARENA_NEW(arena, double, box->points);
+    if (!build_equations(nodal, false, fault) || !build_equations(nodal, true, fault) ||
+        !faces_init(&nodal->faces, box, scheme, fault))
         return false;
-    bool *algebraic = nodal->faces.owner
-                          ? arena_copy(box->arena, system->algebraic, system->size, sizeof(bool))
-                          : NULL;
-    for (size_t entry = 0; algebraic && entry < system->size; entry++)
-        algebraic[entry] |= nodal->faces.owner[entry] != 0;
-    system->algebraic = algebraic ? algebraic : system->algebraic;
-    return !box->arena->failed || fault_no_memory(fault);
+    sort_rows(nodal);
+    if (system->algebraic)
+        system->algebraic = mark_rows(nodal, ROWS_ALGEBRAIC);
+    return (!arena->failed && nodal_study_constraints(nodal, discrete)) || fault_no_memory(fault);
 }

@@ -75,7 +75,7 @@ static int prepare_matrix(double s, N_Vector y, N_Vector f, SUNMatrix token, int
     (void)f, (void)token, (void)spare1, (void)spare2, (void)spare3;
     Bdf *bdf = context;
     double t = bdf->origin + s;
-    *is_current = !may_reuse || !bdf->matrix.jacobian;
+    *is_current = !may_reuse || !bdf->matrix.tangent;
     bool ready = !*is_current || (ode_settle(bdf->ode, t, state_from(bdf, y, bdf->state)) &&
                                   shifted_linearise(&bdf->matrix, t, bdf->state));
     if (ready && shifted_factor(&bdf->matrix, gamma))
@@ -87,8 +87,9 @@ static int solve(SUNLinearSolver solver, SUNMatrix token, N_Vector x, N_Vector b
     (void)token, (void)tol;
     Bdf *bdf = solver->content;
     vector_copy(NV_DATA_S(x), NV_DATA_S(b), bdf->ode->size);
+    bdf->matrix.slack = shifted_slack(bdf->scale->rtol, false, bdf->step->from);
     shifted_solve(&bdf->matrix, NV_DATA_S(x));
-    return 0;
+    return isnan(NV_Ith_S(x, 0)) ? RECOVERABLE : 0;
 }
 
 static SUNLinearSolver_Type solver_type(SUNLinearSolver solver) {
@@ -198,7 +199,7 @@ static void interpolate(void *context, const Step *step, double t, double *out) 
 
 static void damp(void *context, double *error) {
     Bdf *bdf = context;
-    shifted_solve(&bdf->matrix, error);
+    shifted_damp(&bdf->matrix, error);
 }
 
 /* At the highest order and equal steps: the sum over k of the k-th backward difference over k. */

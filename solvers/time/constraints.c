@@ -3,8 +3,8 @@
  * Progress is judged by the size of the next correction, so the units of g do not matter. */
 #include "solvers/time/constraints.h"
 
-#include "solvers/linalg/lu.h"
 #include "solvers/linalg/vector.h"
+#include "solvers/time/tangent.h"
 
 #include <float.h>
 #include <math.h>
@@ -13,36 +13,62 @@ enum { MOST_ITERATIONS = 200, MOST_HALVINGS = 60, MOST_NUDGES = 3 };
 
 static const double QUICK = 0.05;    /* the contraction for which old factors are kept */
 static const double NEAR_END = 1e-9; /* corrections this small that stop shrinking are rounding */
+static const double FIELD_REACH = 1e4, FIELD_SLACK = 1e-13;
 
+/* One stage, and the next after it. */
 struct Constraints {
     Ode *ode;
-    size_t count;
-    int *place; /* of each entry of the state among z, or -1 */
-    Sparse *dg_dz;
-    Lu *lu;
-    bool factored, has_solved;
+    ConstraintStage stage;
+    Constraints *later;
+    size_t count, *entry; /* of z */
+    Tangent *tangent;
+    bool factored, has_solved, failed;
     double *rows;                  /* g, spread over a whole state */
+    double residual;               /* its largest */
     double *z, *correction, *next; /* the iterate, its correction, and the correction after that */
     double *reach;                 /* the change in each z that its rows' other terms amount to */
     double *old_slopes;
 };
 
-Constraints *constraints_new(Ode *ode) {
+static Constraints *stage_new(Ode *ode, const ConstraintStage *stage, double *rows) {
     Arena *arena = ode->arena;
-    size_t count = ode->algebraic_count;
-    Constraints c = {.ode = ode,
-                     .count = count,
-                     .place = ARENA_NEW(arena, int, ode->size),
-                     .rows = ode_new_vector(ode),
-                     .z = ARENA_NEW(arena, double, count),
-                     .correction = ARENA_NEW(arena, double, count),
-                     .next = ARENA_NEW(arena, double, count),
-                     .reach = ARENA_NEW(arena, double, count)};
+    Constraints *c = ARENA_NEW(arena, Constraints, 1);
+    size_t count = 0;
+    for (size_t i = 0; i < ode->size; i++)
+        count += stage->entries[i];
+    size_t *entry = ARENA_NEW(arena, size_t, count);
     if (arena->failed)
         return NULL;
     for (size_t i = 0, k = 0; i < ode->size; i++)
-        c.place[i] = ode->system->algebraic[i] ? (int)k++ : -1;
-    return arena_copy(arena, &c, 1, sizeof c);
+        if (stage->entries[i])
+            entry[k++] = i;
+    size_t iterated = stage->linear ? 0 : count;
+    *c = (Constraints){ode, *stage, .count = count, .entry = entry};
+    c->rows = rows;
+    c->z = ARENA_NEW(arena, double, iterated);
+    c->correction = ARENA_NEW(arena, double, count);
+    c->next = ARENA_NEW(arena, double, iterated);
+    c->reach = ARENA_NEW(arena, double, iterated);
+    c->tangent = tangent_new(arena, ode->system, (TangentOptions){.stage = &c->stage});
+    return arena->failed ? NULL : c;
+}
+
+Constraints *constraints_new(Ode *ode) {
+    const System *system = ode->system;
+    ConstraintStage whole = {system->algebraic, system->context, system->constraints,
+                             system->constraint_jacobian ? system->constraint_jacobian
+                                                         : system->jacobian,
+                             system->linear_constraints};
+    double *rows = ode_new_vector(ode);
+    Constraints *first = NULL;
+    for (size_t s = system->stages ? system->stage_count : 1; s-- > 0;) {
+        Constraints *c = stage_new(ode, system->stages ? &system->stages[s] : &whole, rows);
+        if (!c)
+            return NULL;
+        c->later = first;
+        first = c;
+    }
+    return first;
 }
 
 static bool fail(Constraints *c, Setback setback) {
@@ -50,98 +76,94 @@ static bool fail(Constraints *c, Setback setback) {
     return false;
 }
 
-/* Copies dg/dz out of the Jacobian, and sums the magnitudes of each row's terms into `reach`. */
-static void extract(Constraints *c, const Sparse *jacobian, const double *state) {
-    Sparse *block = c->dg_dz;
-    int filled = 0;
-    for (size_t k = 0; k < c->count; k++) {
-        size_t row = c->ode->algebraic[k];
-        c->reach[k] = 0;
-        for (int e = jacobian->start[row]; e < jacobian->start[row + 1]; e++) {
-            int column = jacobian->column[e];
-            c->reach[k] += fabs(jacobian->value[e] * state[column]);
-            if (c->place[column] >= 0) {
-                block->column[filled] = c->place[column];
-                block->value[filled++] = jacobian->value[e];
-            }
-        }
-        block->start[k + 1] = filled;
-    }
-}
-
-static size_t block_entries(const Constraints *c, const Sparse *jacobian) {
-    size_t entries = 0;
-    for (size_t k = 0; k < c->count; k++) {
-        size_t row = c->ode->algebraic[k];
-        for (int e = jacobian->start[row]; e < jacobian->start[row + 1]; e++)
-            entries += c->place[jacobian->column[e]] >= 0;
-    }
-    return entries;
-}
-
-static bool differentiate(Constraints *c, double t, const double *state) {
-    const System *system = c->ode->system;
-    Arena *arena = c->ode->arena;
-    const Sparse *jacobian =
-        (system->constraint_jacobian ? system->constraint_jacobian
-                                     : system->jacobian)(system->context, t, state);
-    if (jacobian && !c->dg_dz) {
-        size_t entries = block_entries(c, jacobian);
-        c->dg_dz = sparse_new(arena, c->count, c->count, entries);
-        c->old_slopes = ARENA_NEW(arena, double, entries);
-    }
-    if (!jacobian || arena->failed)
-        return fail(c, SETBACK_MEMORY);
-    extract(c, jacobian, state);
-    if (!c->lu)
-        c->lu = lu_new(arena, c->dg_dz, false);
-    return c->lu || fail(c, SETBACK_MEMORY);
-}
-
 /* The first row that has no z in it, if any: the likeliest reason for a singular matrix. */
 static size_t emptiest_row(const Constraints *c) {
-    const Sparse *block = c->dg_dz;
+    const Sparse *jacobian = c->tangent->jacobian;
+    for (size_t k = 0; jacobian && k < c->count; k++) {
+        bool holds_z = false;
+        for (int e = jacobian->start[c->entry[k]]; e < jacobian->start[c->entry[k] + 1]; e++)
+            holds_z |= c->stage.entries[jacobian->column[e]] && jacobian->value[e] != 0;
+        if (!holds_z)
+            return c->entry[k];
+    }
+    return c->entry[0];
+}
+
+/* out = (dg/dz)^-1 rows, or NaN. */
+static void solve_rows(Constraints *c, TangentSlack slack, double *out) {
+    TangentOutcome outcome = tangent_solve(c->tangent, slack, c->rows);
     for (size_t k = 0; k < c->count; k++)
-        if (vector_largest(block->value + block->start[k],
-                           (size_t)(block->start[k + 1] - block->start[k])) == 0)
-            return k;
-    return 0;
+        out[k] = outcome == TANGENT_DONE ? c->rows[c->entry[k]] : NAN;
+    c->failed = outcome != TANGENT_DONE;
+    if (c->failed) {
+        c->ode->culprit = c->entry[0];
+        fail(c, outcome == TANGENT_NO_MEMORY  ? SETBACK_MEMORY
+                : outcome == TANGENT_SINGULAR ? SETBACK_INDEX
+                                              : SETBACK_CONSTRAINT);
+    }
+}
+
+/* Rounding in a field spreads over all of it, so there each entry is measured by the largest. */
+static void measure_field_reach(Constraints *c, const double *state) {
+    const System *system = c->ode->system;
+    for (size_t g = 0, k = 0; g < system->group_count; g++) {
+        const SystemGroup *group = &system->groups[g];
+        double largest = vector_largest(state + group->first, group->count);
+        for (; k < c->count && c->entry[k] < group->first + group->count; k++)
+            c->reach[k] = FIELD_REACH * largest;
+    }
+}
+
+static bool is_field(const Constraints *c) {
+    return !c->tangent->jacobian || (c->ode->system->floating_count && !c->later);
+}
+
+static void measure_reach(Constraints *c, const double *state) {
+    const Sparse *jacobian = c->tangent->jacobian;
+    for (size_t k = 0; k < c->count; k++) {
+        size_t row = c->entry[k];
+        c->rows[row] = 0;
+        for (int e = jacobian->start[row]; e < jacobian->start[row + 1]; e++)
+            c->rows[row] += fabs(jacobian->value[e] * state[jacobian->column[e]]);
+    }
+    solve_rows(c, (TangentSlack){0}, c->reach);
 }
 
 static bool factor(Constraints *c, double t, const double *state) {
-    c->factored = false;
-    if (!differentiate(c, t, state))
-        return false;
-    LuOutcome outcome = lu_factor(c->lu, c->dg_dz->value);
-    if (outcome == LU_NO_MEMORY)
+    c->tangent->options.wary = !c->has_solved;
+    TangentOutcome outcome = tangent_take(c->tangent, t, state);
+    if (outcome == TANGENT_DONE)
+        outcome = tangent_factor(c->tangent, 0);
+    c->factored = outcome == TANGENT_DONE;
+    if (outcome == TANGENT_NO_MEMORY)
         return fail(c, SETBACK_MEMORY);
-    if (outcome == LU_SINGULAR || (!c->has_solved && lu_is_nearly_singular(c->lu, c->next))) {
-        c->ode->culprit = c->ode->algebraic[emptiest_row(c)];
+    if (!c->factored) {
+        c->ode->culprit = emptiest_row(c);
         return fail(c, SETBACK_INDEX);
     }
-    lu_solve(c->lu, c->reach);
-    c->factored = true;
+    if (!c->stage.linear && !is_field(c))
+        measure_reach(c, state);
     return true;
 }
 
 /* out = (dg/dz)^-1 g */
 static void correction_at(Constraints *c, double t, const double *state, double *out) {
-    const System *system = c->ode->system;
-    system->constraints(system->context, t, state, c->rows);
-    for (size_t k = 0; k < c->count; k++)
-        out[k] = c->rows[c->ode->algebraic[k]];
-    lu_solve(c->lu, out);
+    c->stage.residuals(c->stage.context, t, state, c->rows);
+    c->residual = 0;
+    for (size_t k = 0; !c->stage.linear && k < c->count; k++)
+        c->residual = larger_magnitude(c->residual, c->rows[c->entry[k]]);
+    solve_rows(c, (TangentSlack){c->stage.linear ? 0 : QUICK / 50, FIELD_SLACK, state}, out);
 }
 
 static void subtract(const Constraints *c, const double *correction, double *state) {
     for (size_t k = 0; k < c->count; k++)
-        state[c->ode->algebraic[k]] -= correction[k];
+        state[c->entry[k]] -= correction[k];
 }
 
 /* Puts the iterate, less a share of its correction, into the state. */
 static void move(const Constraints *c, double share, double *state) {
     for (size_t k = 0; k < c->count; k++)
-        state[c->ode->algebraic[k]] = share ? c->z[k] - share * c->correction[k] : c->z[k];
+        state[c->entry[k]] = share ? c->z[k] - share * c->correction[k] : c->z[k];
 }
 
 /* Relative to the iterate, before and after its correction. Notes the worst row as the culprit. */
@@ -152,7 +174,7 @@ static double size_of(Constraints *c, const double *change) {
         double size = fabs(change[k]) / (scale + 0.25 * fabs(c->reach[k]));
         if (magnitude_rank(size) > magnitude_rank(worst)) {
             worst = fabs(size);
-            c->ode->culprit = c->ode->algebraic[k];
+            c->ode->culprit = c->entry[k];
         }
     }
     return worst;
@@ -161,18 +183,20 @@ static double size_of(Constraints *c, const double *change) {
 /* Near z = 0, the rounding of a constant in g, as in exp(z) - 1, is large beside z. It shows as a
  * minute correction or residual that stays although dg/dz is the same at both of its ends. */
 static bool is_hidden_rounding(Constraints *c, double t, const double *corrected) {
-    double residual = 0;
-    for (size_t k = 0; k < c->count; k++)
-        residual = larger_magnitude(residual, c->rows[c->ode->algebraic[k]]);
-    if (!(fmin(residual, vector_largest(c->correction, c->count)) <= NEAR_END))
+    const Sparse *jacobian = c->tangent->jacobian;
+    if (!jacobian || !(fmin(c->residual, vector_largest(c->correction, c->count)) <= NEAR_END))
         return false;
-    size_t entries = (size_t)c->dg_dz->start[c->count];
-    vector_copy(c->old_slopes, c->dg_dz->value, entries);
+    size_t entries = (size_t)jacobian->start[jacobian->rows];
+    if (!c->old_slopes && !(c->old_slopes = ARENA_NEW(c->ode->arena, double, entries)))
+        return false;
+    vector_copy(c->old_slopes, jacobian->value, entries);
     if (!factor(c, t, corrected))
         return false;
-    for (size_t e = 0; e < entries; e++)
-        if (!(fabs(c->dg_dz->value[e] - c->old_slopes[e]) <= NEAR_END * fabs(c->old_slopes[e])))
-            return false;
+    for (size_t k = 0; k < c->count; k++)
+        for (int e = jacobian->start[c->entry[k]]; e < jacobian->start[c->entry[k] + 1]; e++)
+            if (c->stage.entries[jacobian->column[e]] &&
+                !(fabs(jacobian->value[e] - c->old_slopes[e]) <= NEAR_END * fabs(c->old_slopes[e])))
+                return false;
     return true;
 }
 
@@ -193,7 +217,12 @@ typedef enum { SOLVED, ADVANCED, WANTS_FACTORS, STUCK } Progress;
 /* One iteration. `fresh` says that the factors belong to this very iterate. */
 static Progress iterate(Constraints *c, double t, bool fresh, double *state) {
     for (size_t k = 0; k < c->count; k++)
-        c->z[k] = state[c->ode->algebraic[k]];
+        c->z[k] = state[c->entry[k]];
+    if (is_field(c)) {
+        move(c, 1, state);
+        measure_field_reach(c, state);
+        move(c, 0, state);
+    }
     double size = size_of(c, c->correction);
     if (!isfinite(size))
         return fresh ? STUCK : WANTS_FACTORS;
@@ -228,7 +257,7 @@ static bool factor_near(Constraints *c, double t, double *state) {
             return false;
         c->ode->setback = SETBACK_NONE;
         for (size_t k = 0; k < c->count; k++) {
-            double *z = state + c->ode->algebraic[k];
+            double *z = state + c->entry[k];
             *z += fabs(vector_irregular(k + (size_t)nudges) * (*z == 0 ? 1 : *z));
         }
     }
@@ -256,18 +285,29 @@ static bool solve_nonlinear(Constraints *c, double t, double *state) {
     return fail(c, SETBACK_CONSTRAINT);
 }
 
-bool constraints_solve(Constraints *c, double t, double *state) {
-    if (c->ode->system->linear_constraints) {
-        if (!c->factored && !factor(c, t, state))
-            return false;
-        /* A first guess may be far off, and one correction would keep its rounding. */
-        for (int passes = c->has_solved ? 1 : 2; passes > 0; passes--) {
-            correction_at(c, t, state, c->correction);
-            subtract(c, c->correction, state);
-        }
-    } else if (!isfinite(vector_largest(state, c->ode->size)) || !solve_nonlinear(c, t, state)) {
+static bool solve_linear(Constraints *c, double t, double *state) {
+    if (!c->factored && !factor(c, t, state))
         return false;
+    /* A first guess may be far off, and one correction would keep its rounding. */
+    for (int passes = c->has_solved ? 1 : 2; passes > 0; passes--) {
+        correction_at(c, t, state, c->correction);
+        if (c->failed)
+            return false;
+        subtract(c, c->correction, state);
     }
-    c->has_solved = true;
+    return true;
+}
+
+bool constraints_solve(Constraints *constraints, double t, double *state) {
+    const System *system = constraints->ode->system;
+    for (Constraints *c = constraints; c; c = c->later) {
+        if (c->stage.linear
+                ? !solve_linear(c, t, state)
+                : !isfinite(vector_largest(state, system->size)) || !solve_nonlinear(c, t, state))
+            return false;
+        c->has_solved = true;
+    }
+    for (size_t f = 0; f < system->floating_count; f++)
+        floating_centre(&system->floating[f], state);
     return true;
 }

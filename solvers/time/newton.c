@@ -64,7 +64,7 @@ static bool iterate_simplified(const Solve *solve, bool fresh) {
 static void allow_for_noise(const Solve *solve, double t, const double *state) {
     Newton *newton = solve->newton;
     double *noise = noise_measure(&newton->noise, t, solve->step->h, state);
-    shifted_solve(&newton->matrix, noise);
+    shifted_damp(&newton->matrix, noise);
     newton->noisy = scale_set_noise(newton->scale, noise);
 }
 
@@ -103,6 +103,8 @@ bool newton_solve(Newton *newton, const Step *step, const NewtonEquations *equat
                   void *context) {
     Solve solve = {newton, step, equations, context};
     Ode *ode = newton->matrix.ode;
+    newton->matrix.slack =
+        shifted_slack(newton->scale->rtol, ode->system->constant_jacobian, step->from);
     if (newton->noisy)
         allow_for_noise(&solve, step->t, step->from);
     if (!newton->wants_jacobian && iterate_simplified(&solve, false))

@@ -164,7 +164,7 @@ static const double *iterate(void *context, double *t) {
 
 static void damp(void *context, double *error) {
     Radau *radau = context;
-    shifted_solve(&radau->newton.matrix, error);
+    shifted_damp(&radau->newton.matrix, error);
 }
 
 /* `rates` is f(p) at the fraction s. */

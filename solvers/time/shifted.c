@@ -1,92 +1,60 @@
-/* Builds and factors the bordered matrix of shifted.h. */
+/* Keeps a Tangent up to date for a stepper, and turns its failures into setbacks. */
 #include "solvers/time/shifted.h"
 
 #include <math.h>
 
-static bool fail(Shifted *shifted, Setback setback) {
-    shifted->ode->setback = setback;
-    return false;
-}
+static const TangentSlack ROUGHLY = {.of_solution = 0.05};
 
-/* An infinite slope, as of sqrt(u) at 0, is dropped: Newton's method needs only an approximation.
- */
-static void copy_with_diagonal(const Sparse *from, Sparse *to) {
-    int filled = 0;
-    for (int i = 0; i < from->rows; i++) {
-        int k = from->start[i];
-        int end = from->start[i + 1];
-        for (bool has_diagonal = false; k < end || !has_diagonal; filled++) {
-            bool insert = !has_diagonal && (k == end || from->column[k] > i);
-            to->column[filled] = insert ? i : from->column[k];
-            double value = insert ? 0 : from->value[k++];
-            to->value[filled] = isfinite(value) ? value : 0;
-            has_diagonal |= to->column[filled] == i;
-        }
-        to->start[i + 1] = filled;
-    }
+static bool check(Shifted *shifted, TangentOutcome outcome) {
+    static const Setback SETBACKS[] = {[TANGENT_SINGULAR] = SETBACK_SINGULAR,
+                                       [TANGENT_UNCONVERGED] = SETBACK_NEWTON,
+                                       [TANGENT_NO_MEMORY] = SETBACK_MEMORY};
+    if (outcome != TANGENT_DONE)
+        shifted->ode->setback = SETBACKS[outcome];
+    return outcome == TANGENT_DONE;
 }
 
 bool shifted_linearise(Shifted *shifted, double t, const double *state) {
     Ode *ode = shifted->ode;
-    if (shifted->jacobian && ode->system->constant_jacobian)
+    if (shifted->tangent && ode->system->constant_jacobian)
         return true;
-    const Sparse *jacobian = ode->system->jacobian(ode->system->context, ode_time(ode, t), state);
-    if (jacobian && !shifted->jacobian) {
-        size_t entries = (size_t)jacobian->start[jacobian->rows];
-        shifted->jacobian = sparse_new(ode->arena, ode->size, ode->size, entries + ode->size);
-        ode->row_length = (double)entries / (double)ode->size;
-    }
-    if (!jacobian || !shifted->jacobian)
-        return fail(shifted, SETBACK_MEMORY);
-    ode->work->jacobians++;
-    copy_with_diagonal(jacobian, shifted->jacobian);
+    Tangent *tangent = shifted->tangent ? shifted->tangent
+                                        : tangent_new(ode->arena, ode->system, (TangentOptions){0});
     shifted->factors[0].valid = shifted->factors[1].valid = false;
+    if (!check(shifted,
+               tangent ? tangent_take(tangent, ode_time(ode, t), state) : TANGENT_NO_MEMORY))
+        return false;
+    shifted->tangent = tangent;
+    ode->row_length = tangent->row_length;
+    ode->work->jacobians++;
     return true;
 }
 
-static void assemble(const Shifted *shifted, double complex gamma, size_t parts, double *values) {
-    const Sparse *jacobian = shifted->jacobian;
-    const bool *algebraic = shifted->ode->system->algebraic;
-    for (int i = 0; i < jacobian->rows; i++) {
-        bool is_constraint = algebraic && algebraic[i];
-        double complex factor = is_constraint ? 1 : -gamma;
-        for (int k = jacobian->start[i]; k < jacobian->start[i + 1]; k++) {
-            double identity = !is_constraint && jacobian->column[k] == i;
-            values[(size_t)k * parts] = identity + creal(factor) * jacobian->value[k];
-            if (parts == 2)
-                values[(size_t)k * parts + 1] = cimag(factor) * jacobian->value[k];
-        }
-    }
-}
-
 bool shifted_factor(Shifted *shifted, double complex gamma) {
-    Ode *ode = shifted->ode;
-    size_t parts = cimag(gamma) == 0 ? 1 : 2;
-    ShiftedFactors *factors = &shifted->factors[parts - 1];
+    ShiftedFactors *factors = &shifted->factors[cimag(gamma) != 0];
     if (factors->valid && factors->gamma == gamma)
         return true;
-    if (!factors->lu) {
-        size_t entries = (size_t)shifted->jacobian->start[ode->size];
-        factors->values = ARENA_NEW(ode->arena, double, entries *parts);
-        factors->lu = lu_new(ode->arena, shifted->jacobian, parts == 2);
-        if (!factors->lu)
-            return fail(shifted, SETBACK_MEMORY);
-    }
-    assemble(shifted, gamma, parts, factors->values);
-    ode->work->factorisations++;
-    LuOutcome outcome = lu_factor(factors->lu, factors->values);
-    factors->gamma = gamma;
-    factors->valid = outcome == LU_DONE;
-    return factors->valid ||
-           fail(shifted, outcome == LU_SINGULAR ? SETBACK_SINGULAR : SETBACK_MEMORY);
+    shifted->ode->work->factorisations++;
+    *factors = (ShiftedFactors){gamma, check(shifted, tangent_factor(shifted->tangent, gamma))};
+    return factors->valid;
 }
 
-void shifted_solve(Shifted *shifted, double *x) {
+static void solve_within(Shifted *shifted, TangentSlack slack, double *x) {
     if (!shifted->factors[0].valid)
         return;
     ode_clear_algebraic(shifted->ode, x);
-    lu_solve(shifted->factors[0].lu, x);
-    ode_clear_algebraic(shifted->ode, x);
+    if (check(shifted, tangent_solve(shifted->tangent, slack, x)))
+        ode_clear_algebraic(shifted->ode, x);
+    else
+        vector_fill(x, NAN, shifted->ode->size);
+}
+
+void shifted_solve(Shifted *shifted, double *x) {
+    solve_within(shifted, shifted->slack, x);
+}
+
+void shifted_damp(Shifted *shifted, double *x) {
+    solve_within(shifted, ROUGHLY, x);
 }
 
 static void clear_complex_algebraic(const Ode *ode, double *x) {
@@ -96,6 +64,8 @@ static void clear_complex_algebraic(const Ode *ode, double *x) {
 
 void shifted_solve_complex(Shifted *shifted, double *x) {
     clear_complex_algebraic(shifted->ode, x);
-    lu_solve(shifted->factors[1].lu, x);
-    clear_complex_algebraic(shifted->ode, x);
+    if (check(shifted, tangent_solve_complex(shifted->tangent, shifted->slack, x)))
+        clear_complex_algebraic(shifted->ode, x);
+    else
+        vector_fill(x, NAN, 2 * shifted->ode->size);
 }

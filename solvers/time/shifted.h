@@ -5,14 +5,10 @@
 #ifndef COURANT_TIME_SHIFTED_H
 #define COURANT_TIME_SHIFTED_H
 
-#include "solvers/linalg/lu.h"
 #include "solvers/time/ode.h"
-
-#include <complex.h>
+#include "solvers/time/tangent.h"
 
 typedef struct {
-    Lu *lu;
-    double *values;
     double complex gamma;
     bool valid;
 } ShiftedFactors;
@@ -21,9 +17,15 @@ typedef struct {
  * taken at first use. The functions that can fail leave a setback. */
 typedef struct {
     Ode *ode;
-    Sparse *jacobian; /* with a full diagonal; NULL until the first is taken */
+    Tangent *tangent;   /* NULL until the first Jacobian is taken */
+    TangentSlack slack; /* what an iterative solve may leave; the caller's to loosen */
     ShiftedFactors factors[2];
 } Shifted;
+
+/* For a correction in a step from `state`, with the tolerance rtol. `is_last`: none will follow. */
+static inline TangentSlack shifted_slack(double rtol, bool is_last, const double *state) {
+    return (TangentSlack){is_last ? rtol / 1000 : 0.003, rtol / 1000, state};
+}
 
 /* Takes the Jacobian at a settled state; a constant one, only once. */
 bool shifted_linearise(Shifted *shifted, double t, const double *state);
@@ -31,8 +33,12 @@ bool shifted_linearise(Shifted *shifted, double t, const double *state);
 /* Costs nothing if neither gamma nor the Jacobian has changed. */
 bool shifted_factor(Shifted *shifted, double complex gamma);
 
-/* In place, for the latest gamma of each kind. Algebraic entries come out as 0. */
+/* In place, for the latest gamma of each kind. Algebraic entries come out as 0. A failure gives
+ * NaN. */
 void shifted_solve(Shifted *shifted, double *x);
 void shifted_solve_complex(Shifted *shifted, double *x);
+
+/* Like shifted_solve, for an error of which only the size matters. */
+void shifted_damp(Shifted *shifted, double *x);
 
 #endif

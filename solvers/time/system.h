@@ -28,6 +28,27 @@ typedef struct {
     const System *affine, *rest;
 } LinearPart;
 
+/* Some of the rows of g, with the entries that they determine. */
+typedef struct {
+    const bool *entries;
+    void *context;
+    /* Each may leave anything in the other rows. */
+    void (*residuals)(void *context, double t, const double *state, double *out);
+    const Sparse *(*jacobian)(void *context, double t, const double *state);
+    bool linear; /* the derivative of these rows by these entries is constant */
+} ConstraintStage;
+
+/* An algebraic unknown that its rows fix only up to a constant, as in a Poisson problem that is
+ * periodic or Neumann all round. It is given zero mean. */
+typedef struct {
+    size_t first, count;
+    const double *weights;    /* of its mean */
+    const bool *takes_source; /* its rows that are its equation, and no condition */
+} Floating;
+
+typedef struct Tangent Tangent;
+typedef struct TangentOptions TangentOptions;
+
 struct System {
     size_t size;
     void *context;
@@ -49,6 +70,14 @@ struct System {
     /* Like jacobian, but only the rows of g need be there. */
     const Sparse *(*constraint_jacobian)(void *context, double t, const double *state);
     bool linear_constraints; /* dg/dz is constant */
+    /* Optional: parts of g that can be solved one after another. */
+    const ConstraintStage *stages;
+    size_t stage_count;
+    const Floating *floating; /* in order, and all in the last stage */
+    size_t floating_count;
+
+    /* Optional: a better way to solve with the Jacobian than to form it. */
+    Tangent *(*tangent)(Arena *arena, const System *system, TangentOptions options);
 
     /* Optional: the sum of the magnitudes of the terms of each f, which sets its rounding error. */
     void (*magnitudes)(void *context, double t, const double *state, double *out);
