@@ -132,6 +132,8 @@ static bool read_solve(Task *task, Fault *fault) {
     if (request->tolerance >= 1)
         return field_refuse(tolerance, "below 1, since it is relative to the size of the solution",
                             fault);
+    if (solve->problem.steady)
+        return fault_at(fault, FAULT_UNSUPPORTED, "/domain", "steady problems are not built yet");
     task->tolerance_counts = tolerance.json && request->estimate;
     solve->evolution = evolve_prepare(&solve->problem, request, fault);
     return solve->evolution;

@@ -8,6 +8,8 @@
 #define SPEC_STATEMENT_FIELDS                                                                      \
     "equations", "domain", "periodic", "conditions", "parameters", "unknowns"
 
+bool spec_read_statement(const Task *task, Statement *statement, Fault *fault);
+
 /* Builds the problem, and sets task->scope. */
 bool spec_read_problem(Task *task, FormulaList complex_elsewhere, Problem *problem, Fault *fault);
 

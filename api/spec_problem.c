@@ -57,22 +57,30 @@ static bool read_domain(Field spec, Statement *statement, Fault *fault) {
     return true;
 }
 
-bool spec_read_problem(Task *task, FormulaList complex_elsewhere, Problem *problem, Fault *fault) {
+bool spec_read_statement(const Task *task, Statement *statement, Fault *fault) {
     Field spec = task->spec;
     Field equations = field_member(spec, "equations");
-    Statement statement = {.declarations = {.longest_formula = task->limits->formula_bytes,
-                                            .deepest_formula = task->limits->formula_depth}};
-    Declarations *declared = &statement.declarations;
+    *statement = (Statement){.declarations = {.longest_formula = task->limits->formula_bytes,
+                                              .deepest_formula = task->limits->formula_depth}};
+    Declarations *declared = &statement->declarations;
     if (!field_require(equations, "\"equations\": [\"y' = -y\"]", fault) ||
         !field_read_strings(equations, &declared->equations, fault) ||
         (declared->equations.count == 0 &&
          !field_refuse(equations, "one or more equations", fault)) ||
-        !read_domain(spec, &statement, fault) ||
+        !read_domain(spec, statement, fault) ||
         !field_read_strings(field_member(spec, "conditions"), &declared->conditions, fault) ||
         !field_read_strings(field_member(spec, "unknowns"), &declared->unknowns, fault) ||
         !field_read_named(field_member(spec, "parameters"), &declared->parameters, fault) ||
-        !spec_read_jacobian(field_member(spec, "method"), &declared->jacobian, fault) ||
-        !problem_build(spec.arena, &statement, complex_elsewhere, problem, fault))
+        !field_read_strings(field_member(spec, "free"), &declared->constants, fault) ||
+        !field_read_named(field_member(spec, "guess"), &statement->guess, fault))
+        return false;
+    return spec_read_jacobian(field_member(spec, "method"), &declared->jacobian, fault);
+}
+
+bool spec_read_problem(Task *task, FormulaList complex_elsewhere, Problem *problem, Fault *fault) {
+    Statement statement;
+    if (!spec_read_statement(task, &statement, fault) ||
+        !problem_build(task->spec.arena, &statement, complex_elsewhere, problem, fault))
         return false;
     task->scope = problem->scope;
     return true;

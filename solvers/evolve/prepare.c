@@ -1,5 +1,4 @@
 /* Reads the rest of a request against its problem: reports, exact solutions, output and events. */
-#include "solvers/base/nearest.h"
 #include "solvers/evolve/places.h"
 #include "solvers/evolve/plan.h"
 #include "solvers/evolve/report.h"
@@ -7,20 +6,6 @@
 #include "solvers/space/noise.h"
 
 enum { MOST_NOISE_WAVES = 1 << 22 };
-
-static const Expr *resolve_normals(void *context, const Expr *e) {
-    const Problem *problem = *(const Problem **)context;
-    ExprPool *pool = problem->pool;
-    if (e->op != EXPR_AT || e->index == AXIS_TIME || !(e->uses & USES_NORMAL))
-        return NULL;
-    const Axis *axis = &problem->axes[e->index];
-    const Expr *inner = expr_rewrite(pool, e->arg[0], resolve_normals, context);
-    double x = expr_value(pool, e->arg[1], (double[AXIS_COUNT]){0});
-    for (Side side = SIDE_LOW; side < SIDE_COUNT; side++)
-        if (axis_same_place(axis, x, axis_end(axis, side)))
-            inner = structure_resolve_normals(pool, inner, e->index, side);
-    return expr_at(pool, inner, e->index, e->arg[1]);
-}
 
 static bool check_is_number(const Problem *problem, const Formula *report, const Expr *e,
                             Fault *fault) {
@@ -69,7 +54,7 @@ static bool read_report(Evolution *evolution, size_t index, Places *times, Fault
     const Expr *e = scope_read(problem->scope, report, READ_REPORT, fault);
     if (!e)
         return false;
-    e = expr_rewrite(problem->pool, e, resolve_normals, &problem);
+    e = problem_resolve_normals(problem, e);
     if (!check_is_number(problem, report, e, fault) ||
         !gather_points(evolution, report, e, times, fault))
         return false;
@@ -82,15 +67,9 @@ static bool read_report(Evolution *evolution, size_t index, Places *times, Fault
 
 static bool read_exact(Evolution *evolution, const Formula *formula, Fault *fault) {
     const Problem *problem = evolution->problem;
-    int unknown = scope_unknown_index(problem->scope, formula->name);
-    if (unknown < 0) {
-        Nearest nearest = {.wanted = formula->name};
-        for (size_t u = 0; u < problem->unknown_count; u++)
-            nearest_offer(&nearest, problem->unknowns[u].name);
-        fault_at(fault, FAULT_UNKNOWN_NAME, formula->pointer, "\"%s\" is not an unknown",
-                 formula->name);
-        return fault_hint(fault, "did you mean %s?", nearest.best);
-    }
+    int unknown = problem_find_unknown(problem, formula, fault);
+    if (unknown < 0)
+        return false;
     const Expr *e = scope_read(problem->scope, formula, READ_DATA, fault);
     return e && (problem_lower(problem, expr_expand(problem->pool, e), &evolution->exact[unknown],
                                fault) ||

@@ -58,7 +58,8 @@ bool view_reduce_line(const View *view, ExprOp op, double *value, Fault *fault) 
         reduction.curve = line_at;
         reduction.context = &line;
         for (size_t i = 0; i < basis->count[SITE_NODES]; i++)
-            if (basis_cell_end(basis, i) > basis->nodes[i])
+            if (basis_cell_end(basis, i) > basis->nodes[i] &&
+                isfinite(basis_cell_end(basis, i) - basis->nodes[i]))
                 reduction_add(&reduction, basis->nodes[i], basis_cell_end(basis, i));
         *value = reduction_value(&reduction);
         run->quadrature_error = fmax(run->quadrature_error, reduction_error(&reduction));

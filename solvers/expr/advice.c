@@ -102,7 +102,9 @@ bool reader_refuse_name(Reader *reader, const Syntax *name, bool called) {
     char string[LONGEST_NAME + 1];
     (void)snprintf(string, sizeof string, "%.*s", SHOW(name->name));
     if (text_is(name->name, "inf"))
-        return reader_refuse(reader, FAULT_UNSUPPORTED, name, "inf is not built yet");
+        return reader_refuse(
+            reader, FAULT_BAD_VALUE, name,
+            "inf may stand only as an end of the domain, or as a position, as in u(inf)");
     if (builtin_is_function(name->name)) {
         reader_refuse(reader, FAULT_UNKNOWN_NAME, name, "'%s' is a function, and has no value",
                       string);

@@ -68,6 +68,16 @@ static bool match_by_name(Reader *reader, const Syntax *call, Point *point) {
     return true;
 }
 
+/* inf and -inf have a meaning as positions only. */
+static const Expr *read_position(Reader *reader, const Syntax *argument) {
+    bool negative = argument->kind == SYNTAX_NEGATIVE;
+    const Syntax *name = negative ? argument->first : argument;
+    if (name->kind == SYNTAX_NAME && text_is(name->name, "inf") &&
+        !symbol_find(reader->scope, name->name))
+        return expr_number(reader->pool, negative ? -INFINITY : INFINITY);
+    return read_scalar(reader, argument);
+}
+
 static bool read_arguments(Reader *reader, const Syntax *call, const Expr *subject, Point *point) {
     int count = 0;
     bool named = false;
@@ -82,7 +92,7 @@ static bool read_arguments(Reader *reader, const Syntax *call, const Expr *subje
     for (int axis = 0; axis < AXIS_COUNT; axis++) {
         if (!point->argument[axis])
             continue;
-        const Expr *at = read_scalar(reader, point->argument[axis]);
+        const Expr *at = read_position(reader, point->argument[axis]);
         if (!at)
             return false;
         if (!named && (at->uses & USES_FIELD)) {
@@ -116,9 +126,9 @@ static const Expr *fix_coordinate(Reader *reader, const Syntax *call, const Expr
         return NULL;
     }
     double position = constant_value(reader->pool, point->at[axis]);
-    if (!isfinite(position)) {
+    if (isnan(position)) {
         reader_refuse(reader, FAULT_BAD_VALUE, point->argument[axis],
-                      "a position must be a real, finite number");
+                      "a position must be a real number");
         return NULL;
     }
     return expr_at(reader->pool, e, axis, expr_number(reader->pool, position));

@@ -100,7 +100,7 @@ static bool require_varying(Reader *reader, const Syntax *where, const Symbol *s
     bool constant = symbol->kind == SYMBOL_PARAMETER;
     const char *name = symbol->source.name;
     reader_refuse(reader, FAULT_UNKNOWN_NAME, where, "'%s' is %s, and has no derivatives", name,
-                  constant ? "a constant parameter" : "a coordinate");
+                  constant ? "a constant parameter" : symbol_kind_name(symbol->kind));
     return fault_hint(reader->fault, "if %s is an unknown, take it out of %s; else check the name",
                       name, constant ? "parameters" : "domain");
 }
@@ -143,13 +143,17 @@ static bool read_name(Reader *reader, const Syntax *syntax, Meaning *meaning) {
 
 static int axis_of_primes(Reader *reader, const Syntax *syntax) {
     const Scope *scope = reader->scope;
-    if (scope->first_parameter == 1)
+    size_t coordinates = 0;
+    while (coordinates < scope->first_parameter &&
+           scope->symbols[coordinates].kind == SYMBOL_COORDINATE)
+        coordinates++;
+    if (coordinates == 1)
         return scope->symbols[0].index;
     Text name = syntax->first->kind == SYNTAX_NAME ? syntax->first->name : text_of("u");
     reader_refuse(reader, FAULT_SYNTAX, syntax, "a prime needs a domain of exactly one coordinate");
-    if (scope->first_parameter > 1)
+    if (coordinates > 1)
         fault_hint(reader->fault, "name the coordinate: %.*s_%s or %.*s_%s", SHOW(name),
-                   scope->symbols[scope->first_parameter - 1].source.name, SHOW(name),
+                   scope->symbols[coordinates - 1].source.name, SHOW(name),
                    scope->symbols[0].source.name);
     return -1;
 }

@@ -45,13 +45,20 @@ static bool check_clashes(const Scope *scope, Fault *fault) {
 static bool declare(Scope *scope, const Declarations *declarations, Fault *fault) {
     if (!declare_coordinates(scope, declarations->coordinates, fault))
         return false;
+    if (declarations->eigenvalue.name &&
+        !symbol_declare(scope, SYMBOL_EIGENVALUE, AXIS_TIME, &declarations->eigenvalue, fault))
+        return false;
     scope->first_parameter = scope->names.count;
     if (!declare_all(scope, SYMBOL_PARAMETER, declarations->parameters, fault))
         return false;
     scope->first_unknown = scope->names.count;
-    if (declarations->unknowns.count > 0)
-        return declare_all(scope, SYMBOL_UNKNOWN, declarations->unknowns, fault);
-    return unknowns_discover(scope, declarations, fault);
+    bool found = declarations->unknowns.count > 0
+                     ? declare_all(scope, SYMBOL_UNKNOWN, declarations->unknowns, fault)
+                     : unknowns_discover(scope, declarations, fault);
+    for (size_t k = 0; found && k < declarations->constants.count; k++)
+        found = symbol_declare(scope, SYMBOL_UNKNOWN, (int)scope_unknown_count(scope),
+                               &declarations->constants.items[k], fault);
+    return found;
 }
 
 Scope *scope_new(Arena *arena, ExprPool *pool, const Declarations *declarations, Fault *fault) {

@@ -27,7 +27,10 @@ typedef enum {
 typedef struct {
     Formula coordinates[AXIS_COUNT]; /* name and pointer; the name is NULL on an unused axis */
     FormulaList parameters;
-    FormulaList unknowns; /* names and pointers; if empty, found in the two lists below */
+    FormulaList unknowns;  /* names and pointers; if empty, found in the two lists below */
+    FormulaList constants; /* names and pointers: more unknowns, numbered after the others */
+    Formula eigenvalue; /* name and pointer, or none: it reads as the coordinate of the unused time
+                           axis */
     FormulaList equations;
     FormulaList conditions;
     size_t longest_formula; /* in bytes */

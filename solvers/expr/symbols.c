@@ -4,7 +4,8 @@
 #include "solvers/expr/algebra.h"
 
 const char *symbol_kind_name(SymbolKind kind) {
-    static const char *const NAMES[] = {"a coordinate", "a parameter", "an unknown"};
+    static const char *const NAMES[] = {"a coordinate", "a parameter", "an unknown",
+                                        "the eigenvalue"};
     return NAMES[kind];
 }
 
@@ -20,7 +21,7 @@ int symbol_axis(const Scope *scope, Text name) {
 
 bool symbol_varies(const Symbol *symbol) {
     const Meaning *meaning = &symbol->meaning;
-    return symbol->kind != SYMBOL_COORDINATE &&
+    return symbol->kind != SYMBOL_COORDINATE && symbol->kind != SYMBOL_EIGENVALUE &&
            (meaning->is_vector || !expr_is_constant(meaning->part[0]));
 }
 
@@ -51,7 +52,7 @@ bool symbol_declare(Scope *scope, SymbolKind kind, int index, const Formula *sou
     if (!check_name(scope, kind, source, fault))
         return false;
     Symbol symbol = {kind, index, *source, {{NULL}, false}};
-    if (kind == SYMBOL_COORDINATE)
+    if (kind == SYMBOL_COORDINATE || kind == SYMBOL_EIGENVALUE)
         symbol.meaning.part[0] = expr_coordinate(scope->pool, index);
     if (kind == SYMBOL_UNKNOWN)
         symbol.meaning.part[0] = expr_field(scope->pool, index, NULL);

@@ -12,7 +12,7 @@ typedef struct {
     bool is_vector;
 } Meaning;
 
-typedef enum { SYMBOL_COORDINATE, SYMBOL_PARAMETER, SYMBOL_UNKNOWN } SymbolKind;
+typedef enum { SYMBOL_COORDINATE, SYMBOL_PARAMETER, SYMBOL_UNKNOWN, SYMBOL_EIGENVALUE } SymbolKind;
 
 typedef struct {
     SymbolKind kind;

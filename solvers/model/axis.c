@@ -6,11 +6,13 @@
 
 bool axis_same_place(const Axis *axis, double a, double b) {
     double rounding = 4 * DBL_EPSILON * fmax(fabs(axis->from), fabs(axis->to));
-    return fabs(a - b) <= rounding + 1e-14 * fabs(axis_length(axis));
+    return a == b || fabs(a - b) <= rounding + 1e-14 * fabs(axis_length(axis));
 }
 
 bool axis_holds(const Axis *axis, double *position) {
-    if (*position >= fmin(axis->from, axis->to) && *position <= fmax(axis->from, axis->to))
+    double from = axis_end(axis, SIDE_LOW);
+    double to = axis_end(axis, SIDE_HIGH);
+    if (*position >= fmin(from, to) && *position <= fmax(from, to))
         return true;
     for (Side side = SIDE_LOW; side < SIDE_COUNT; side++)
         if (axis_same_place(axis, *position, axis_end(axis, side))) {
@@ -24,7 +26,7 @@ bool axis_check_holds(const Axis *axis, double *position, const char *pointer, F
     return axis_holds(axis, position) ||
            fault_at(fault, FAULT_BAD_VALUE, pointer,
                     "%s = %.15g is outside the domain, which runs from %.15g to %.15g", axis->name,
-                    *position, axis->from, axis->to);
+                    *position, axis_end(axis, SIDE_LOW), axis_end(axis, SIDE_HIGH));
 }
 
 void problem_scattered_point(const Problem *problem, int k, double point[AXIS_COUNT]) {

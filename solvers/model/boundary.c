@@ -61,7 +61,7 @@ static size_t value_variable(const Problem *problem, size_t v) {
     return v - (size_t)problem->variables[v].time_order * problem->parts;
 }
 
-static bool add_rule(Problem *problem, BoundaryRule rule) {
+bool boundary_add_rule(Problem *problem, BoundaryRule rule) {
     for (size_t r = 0; r < problem->rule_count; r++)
         rule.depth += problem->rules[r].axis == rule.axis && problem->rules[r].side == rule.side &&
                       problem->rules[r].variable == rule.variable;
@@ -98,7 +98,7 @@ static bool make_rules(Draft *draft, int axis, const SideCondition *condition, s
     }
     const Unknown *unknown = &problem->unknowns[problem->variables[value].unknown];
     const Expr *written = condition->written;
-    while (add_rule(problem, rule)) {
+    while (boundary_add_rule(problem, rule)) {
         rule.variable += problem->parts;
         rule.derived = true;
         if (rule.variable >= unknown->first + unknown->members * problem->parts)

@@ -50,6 +50,38 @@ bool problem_lower(const Problem *problem, const Expr *e, ExprParts *lowered, Fa
     return true;
 }
 
+static const Expr *level_constant(void *context, const Expr *e) {
+    const Problem *problem = *(const Problem **)context;
+    bool slope = e->op == EXPR_FIELD && e->order[0] > 0 &&
+                 problem->unknowns[(size_t)e->index / problem->parts].constant;
+    return slope ? expr_number(problem->pool, 0) : NULL;
+}
+
+const Expr *problem_expand(const Problem *problem, const Expr *e) {
+    const Expr *expanded = expr_expand(problem->pool, e);
+    return problem->steady && expanded != e
+               ? expr_rewrite(problem->pool, expanded, level_constant, &problem)
+               : expanded;
+}
+
+static const Expr *resolve_normals(void *context, const Expr *e) {
+    const Problem *problem = *(const Problem **)context;
+    ExprPool *pool = problem->pool;
+    if (e->op != EXPR_AT || e->index == AXIS_TIME || !(e->uses & USES_NORMAL))
+        return NULL;
+    const Axis *axis = &problem->axes[e->index];
+    const Expr *inner = expr_rewrite(pool, e->arg[0], resolve_normals, context);
+    double x = expr_value(pool, e->arg[1], (double[AXIS_COUNT]){0});
+    for (Side side = SIDE_LOW; side < SIDE_COUNT; side++)
+        if (axis_same_place(axis, x, axis_end(axis, side)))
+            inner = structure_resolve_normals(pool, inner, e->index, side);
+    return expr_at(pool, inner, e->index, e->arg[1]);
+}
+
+const Expr *problem_resolve_normals(const Problem *problem, const Expr *e) {
+    return expr_rewrite(problem->pool, e, resolve_normals, &problem);
+}
+
 static const Expr *mean_of_noise(void *pool, const Expr *e) {
     static const double MEAN[] = {
         [NOISE_UNIFORM] = 0.5, [NOISE_EXPONENTIAL] = 1, [NOISE_SMOOTH] = 0};

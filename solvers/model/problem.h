@@ -1,11 +1,15 @@
 /* Equations and conditions as one typed problem: real, and of first order in time.
  *
  * Formulas are at one of two levels. As the user wrote them, field k is unknown k and may carry
- * time derivatives. Once lowered, field k is variable k and carries space derivatives only. */
+ * time derivatives. Once lowered, field k is variable k and carries space derivatives only.
+ *
+ * A steady problem has no time axis, and each of its variables is algebraic. */
 #ifndef COURANT_MODEL_PROBLEM_H
 #define COURANT_MODEL_PROBLEM_H
 
 #include "solvers/expr/scope.h"
+
+#include <math.h>
 
 typedef struct {
     const char *name, *pointer;
@@ -18,12 +22,18 @@ typedef struct {
     const Interval *domain;
     size_t domain_count;
     Declarations declarations; /* all but the coordinates, which follow from the domain */
+    FormulaList guess;         /* each named by its unknown */
+    bool steady;               /* has no time, wherever its conditions stand */
 } Statement;
+
+typedef enum { SIDE_LOW, SIDE_HIGH, SIDE_COUNT } Side;
 
 typedef struct {
     const char *name; /* NULL if the axis is unused */
     double from, to;
     bool periodic;
+    /* The axis runs on to infinity beyond this end, which then only sets a scale. */
+    bool endless[SIDE_COUNT];
 } Axis;
 
 typedef struct {
@@ -33,6 +43,7 @@ typedef struct {
         *top;     /* that derivative, unlowered; NULL if the equations could not be solved for it */
     size_t first; /* its first variable */
     size_t members; /* how many of u, u_t, u_tt, ... are variables */
+    bool constant;  /* one to be found; its equation says that its slope is zero */
 } Unknown;
 
 /* One real function: an unknown or a time derivative of it, or a part of either if they are
@@ -44,14 +55,15 @@ typedef struct {
     int time_order;
     bool algebraic;
     const Expr *equation; /* its rate; or, if algebraic, a residual that is zero */
-    const Expr *initial; /* of the space coordinates; NULL for an algebraic one with no condition */
+    /* Of the space coordinates; NULL for an algebraic one with no condition. If steady, the guess.
+     */
+    const Expr *initial;
     int order[AXIS_SPACE_COUNT]; /* its highest derivative along each axis, in any equation */
 } Variable;
 
-typedef enum { SIDE_LOW, SIDE_HIGH, SIDE_COUNT } Side;
-
 /* A residual that is zero on one side. It replaces the equation of `variable` at the nodes that lie
- * `depth` nodes from that side. */
+ * `depth` nodes from that side. In a boundary-value problem it may hold anywhere else instead: each
+ * field is then the argument of an EXPR_AT. */
 typedef struct {
     int axis;
     Side side;
@@ -74,7 +86,8 @@ typedef struct {
     Scope *scope;
     Axis axes[AXIS_COUNT];
     int dimensions; /* of space: 0 for ordinary differential equations */
-    size_t parts;   /* 2 if the problem is complex, else 1 */
+    bool steady;
+    size_t parts; /* 2 if the problem is complex, else 1 */
     Unknown *unknowns;
     size_t unknown_count;
     Variable *variables;
@@ -106,6 +119,15 @@ ExprList problem_formulas(const Problem *problem, Arena *arena);
 /* The equation of each variable that is algebraic, or that is not; 0 for the others. */
 ExprList problem_equations(const Problem *problem, Arena *arena, bool algebraic);
 
+/* A lowered formula with its derivatives worked out; those of a constant are 0. */
+const Expr *problem_expand(const Problem *problem, const Expr *e);
+
+/* Writes out the normal derivatives that stand at a point on a side. */
+const Expr *problem_resolve_normals(const Problem *problem, const Expr *e);
+
+/* The unknown that a formula is named by, or -1 and a refusal. */
+int problem_find_unknown(const Problem *problem, const Formula *named, Fault *fault);
+
 /* Each variable, undifferentiated. */
 ExprList problem_fields(const Problem *problem, Arena *arena);
 
@@ -121,7 +143,13 @@ static inline double axis_length(const Axis *axis) {
 }
 
 static inline double axis_end(const Axis *axis, Side side) {
+    if (axis->endless[side])
+        return side == SIDE_LOW ? -INFINITY : INFINITY;
     return side == SIDE_LOW ? axis->from : axis->to;
+}
+
+static inline bool axis_is_endless(const Axis *axis) {
+    return axis->endless[SIDE_LOW] || axis->endless[SIDE_HIGH];
 }
 
 /* Whether two positions differ by no more than rounding. */

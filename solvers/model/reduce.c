@@ -31,13 +31,14 @@ static bool any_leading(const Problem *problem, ExprList fields) {
 
 static bool refuse_count(const Draft *draft, Fault *fault) {
     const Problem *problem = draft->problem;
+    size_t count = problem->unknown_count - draft->constant_count;
     const char *names = "";
     Arena scratch = {0};
-    for (size_t u = 0; names && u < problem->unknown_count && u < 8; u++)
+    for (size_t u = 0; names && u < count && u < 8; u++)
         names = arena_format(&scratch, "%s%s%s", names, u ? ", " : ": ", problem->unknowns[u].name);
     fault_at(fault, FAULT_BAD_VALUE, "/equations",
-             "there are %zu equation(s) for %zu unknown(s)%s%s", draft->equation_count,
-             problem->unknown_count, names ? names : "", problem->unknown_count > 8 ? ", ..." : "");
+             "there are %zu equation(s) for %zu unknown(s)%s%s", draft->equation_count, count,
+             names ? names : "", count > 8 ? ", ..." : "");
     arena_release(&scratch);
     return fault_hint(fault, "give one equation for each unknown; a name counts as an unknown if "
                              "it is differentiated, has a condition, or is listed in \"unknowns\"");
@@ -61,11 +62,12 @@ static bool find_time_orders(Draft *draft, ExprList *fields, Fault *fault) {
     if (highest > HIGHEST_TIME_ORDER)
         return fault_at(fault, FAULT_TOO_LARGE, "/equations", "the highest order in time is %d",
                         HIGHEST_TIME_ORDER);
-    if (highest == 0)
-        return fault_at(fault, FAULT_UNSUPPORTED, "/equations",
-                        "no equation has a derivative in %s, and steady problems are not built yet",
-                        problem->axes[AXIS_TIME].name);
-    return true;
+    if (highest > 0)
+        return true;
+    fault_at(fault, FAULT_BAD_VALUE, "/equations", "no equation has a derivative in %s",
+             problem->axes[AXIS_TIME].name);
+    return problem->dimensions > 0 &&
+           fault_hint(fault, "for a steady problem, take t out of the domain");
 }
 
 static bool refuse_index(const char *pointer, Fault *fault) {
@@ -192,7 +194,7 @@ static void raise_order(int *order, int to) {
 static void find_space_orders(Draft *draft) {
     Problem *problem = draft->problem;
     for (size_t v = 0; problem->dimensions && v < problem->variable_count; v++) {
-        const Expr *expanded = expr_expand(problem->pool, problem->variables[v].equation);
+        const Expr *expanded = problem_expand(problem, problem->variables[v].equation);
         ExprList fields =
             structure_find(problem->pool, &draft->scratch, structure_one(&expanded), EXPR_FIELD);
         for (size_t i = 0; i < fields.count; i++) {
@@ -233,9 +235,12 @@ bool reduce_equations(Draft *draft, Fault *fault) {
         return fault_no_memory(fault);
     for (size_t u = 0; u < problem->unknown_count; u++)
         problem->unknowns[u].name = scope_unknown_name(problem->scope, u);
-    if (problem->unknown_count != draft->equation_count)
+    if (problem->unknown_count != draft->equation_count + draft->constant_count)
         return refuse_count(draft, fault);
     Matching matching;
+    if (problem->steady)
+        return steady_match_equations(draft, &matching, fault) &&
+               make_all_variables(draft, matching.holder, fault);
     if (!find_time_orders(draft, fields, fault) ||
         !match_equations(draft, fields, &matching, fault))
         return false;

@@ -130,6 +130,9 @@ static bool refuse_extra(const Component *component, Side side, int allowed, Fau
              problem->unknowns[subject_of(problem, last)->unknown].name,
              component->unknowns > 1 ? " and the unknowns coupled to it" : "",
              count_given(component, side) / (int)problem->parts);
+    if (problem->steady)
+        return fault_hint(fault, "remove one; if %s plays the part of time, name it t",
+                          component->axis->name);
     return fault_hint(fault, allowed ? "remove one" : "nothing flows in there: remove it");
 }
 

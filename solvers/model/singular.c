@@ -208,22 +208,18 @@ static const Expr *regularity(Draft *draft, Expansion *x, const Expr *e, size_t 
 static bool add_on_side(Draft *draft, const Equation *equation, int axis, Side side) {
     const Problem *problem = draft->problem;
     ExprPool *pool = problem->pool;
+    if (problem->axes[axis].endless[side])
+        return true;
     const Expr *e = expr_expand(pool, expr_binary(pool, EXPR_SUB, equation->left, equation->right));
     for (size_t u = 0; (e->uses & 1U << axis) && structure_order(pool, e, axis) == 2 &&
                        u < problem->unknown_count;
          u++) {
         const Expr *residual =
             regularity(draft, &(Expansion){problem, pool, axis, side, MOST_OPERATIONS}, e, u);
-        if (!residual)
-            continue;
-        Condition *longer = ARENA_NEW(&draft->scratch, Condition, draft->condition_count + 1);
-        if (!longer)
+        if (residual &&
+            !place_implied(draft, (Condition){residual, expr_number(pool, 0), equation->pointer,
+                                              PLACE_SIDE, axis, side}))
             return false;
-        for (size_t c = 0; c < draft->condition_count; c++)
-            longer[c] = draft->conditions[c];
-        longer[draft->condition_count++] =
-            (Condition){residual, expr_number(pool, 0), equation->pointer, PLACE_SIDE, axis, side};
-        draft->conditions = longer;
     }
     return true;
 }

@@ -84,6 +84,7 @@ static bool breaks_affinity(void *unused, const Expr *e) {
     case EXPR_ADD:
     case EXPR_SUB:
     case EXPR_NEG:
+    case EXPR_AT:
     case EXPR_DIFF: return false;
     case EXPR_MUL: return !is_fixed(e->arg[0]) && !is_fixed(e->arg[1]);
     case EXPR_DIV: return !is_fixed(e->arg[1]);

@@ -185,8 +185,20 @@ static Need count_side(Face face) {
     return need;
 }
 
+/* An elliptic operator takes half its order on each side. */
+static Need count_elliptic(const Problem *problem, const size_t *labels, size_t label, int axis) {
+    int half = 0;
+    for (size_t v = 0; v < problem->variable_count; v++)
+        half += labels[v] == label ? problem->variables[v].order[axis] / 2 : 0;
+    return (Need){.least = half, .most = half, .tolerated = half};
+}
+
 bool symbol_count_conditions(const Problem *problem, const size_t *labels, size_t label, int axis,
                              Need need[SIDE_COUNT], Fault *fault) {
+    if (problem->steady) {
+        need[SIDE_LOW] = need[SIDE_HIGH] = count_elliptic(problem, labels, label, axis);
+        return true;
+    }
     Arena scratch = {0};
     Frozen frozen;
     bool counted = frozen_init(&frozen, &scratch, problem, labels, label, fault);

@@ -39,10 +39,15 @@ Basis *basis_new(Arena *arena, const Axis *axis, const Grid *grid) {
                      .sample_count = count};
     basis->at[SITE_LOW] = &basis->axis.from;
     basis->at[SITE_HIGH] = &basis->axis.to;
-    return grid->space->build(basis) ? basis : NULL;
+    basis->grid.space = axis_is_endless(axis) ? &SPACE_MAPPED : grid->space;
+    return basis->grid.space->build(basis) ? basis : NULL;
 }
 
+/* At infinity every derivative vanishes, so a condition on one is put on that in the mapped
+ * variable. */
 static const Sparse *end_row(Basis *basis, Site end, int order) {
+    if (basis->axis.endless[end == SITE_LOW ? SIDE_LOW : SIDE_HIGH])
+        return end_row(basis->unmapped, end, order);
     int row = end == SITE_LOW ? 0 : (int)basis->count[SITE_NODES] - 1;
     const Sparse *whole = order ? basis_derivative(basis, SITE_NODES, SITE_NODES, order) : NULL;
     if (order && !whole)
@@ -125,6 +130,26 @@ const Sparse *basis_interpolation(const Basis *basis, Arena *arena, const double
             row_sum_store(&sum, matrix, (int)i);
     }
     return matrix;
+}
+
+const Sparse *basis_derivative_at(Basis *basis, double x, int order) {
+    for (Side side = SIDE_LOW; side < SIDE_COUNT; side++)
+        if (x == axis_end(&basis->axis, side))
+            return basis_derivative(basis, SITE_NODES, side == SIDE_LOW ? SITE_LOW : SITE_HIGH,
+                                    order);
+    size_t n = basis->count[SITE_NODES];
+    const Sparse *weights = basis_interpolation(basis, basis->arena, &x, 1);
+    if (order == 0 || !weights)
+        return weights;
+    const Sparse *whole = basis_derivative(basis, SITE_NODES, SITE_NODES, order);
+    Sparse *one = sparse_new(basis->arena, 1, n, n);
+    RowSum sum;
+    if (!whole || !one || !row_sum_init(&sum, basis->arena, n))
+        return NULL;
+    for (int k = 0; k < weights->start[1]; k++)
+        row_sum_add_row(&sum, whole, weights->column[k], weights->value[k], 0);
+    row_sum_store(&sum, one, 0);
+    return one;
 }
 
 const Sparse *basis_join(const Basis *basis) {

@@ -52,6 +52,9 @@ typedef struct {
 extern const Space SPACE_FOURIER, SPACE_CHEBYSHEV, SPACE_FD2, SPACE_FD4, SPACE_FD6, SPACE_UPWIND,
     SPACE_SINE, SPACE_COSINE;
 
+/* What basis_new makes of Chebyshev on an endless axis. It has no pieces. */
+extern const Space SPACE_MAPPED;
+
 size_t space_count(void);
 const Space *space_at(size_t index);
 const Space *space_find(const char *name); /* NULL if there is none */
@@ -87,7 +90,8 @@ struct Basis {
     Joint *joints;
     size_t joint_count;
     size_t sample_count, widest;
-    void *own; /* the space's */
+    Basis *unmapped; /* of an endless axis: the same on [-1, 1] */
+    void *own;       /* the space's */
     const Sparse *cache[2][SITE_COUNT][BASIS_CACHED_ORDERS];
 };
 
@@ -95,6 +99,9 @@ struct Basis {
 Basis *basis_new(Arena *arena, const Axis *axis, const Grid *grid);
 
 const Sparse *basis_derivative(Basis *basis, Site from, Site to, int order);
+
+/* One row, for a derivative at any position. Only for a space whose samples are its values. */
+const Sparse *basis_derivative_at(Basis *basis, double x, int order);
 
 /* What Weights refer to, for a derivative of the function with these values. May be `values`. */
 const double *basis_samples(Basis *basis, Arena *arena, const double *values, int order);

@@ -226,7 +226,9 @@ static bool sample(const Basis *basis, const double *values, int order, double *
     return matrix;
 }
 
+/* Beyond an end, which may stand in for infinity, the function keeps its last value. */
 static void weigh(const Basis *basis, double x, Weights *weights) {
+    x = fmin(fmax(x, basis->axis.from), basis->axis.to);
     size_t n = basis->grid.points;
     size_t below = basis_locate(basis->nodes, basis->count[SITE_NODES], x);
     if (fabs(x - basis->nodes[below]) <= 1e-30 * axis_length(&basis->axis)) {

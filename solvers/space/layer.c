@@ -107,6 +107,17 @@ static bool connect(Layer *layer, const Expr *e, Input *input, Fault *fault) {
     return !inner || nest(layer, inner, from, input, fault);
 }
 
+/* A field at one position of an interval, for a rule that does not hold at its own end. */
+static bool connect_point(Layer *layer, const Expr *e, Input *input, Fault *fault) {
+    Box *box = layer->box;
+    const Expr *field = e->arg[0];
+    *input = (Input){
+        {box->extents, {basis_derivative_at(box->basis[0], e->arg[1]->value, field->order[0])}},
+        (size_t)field->index * box->points,
+        .values = ARENA_NEW(box->arena, double, 1)};
+    return (input->matrix.along[0] && input->values) || fault_no_memory(fault);
+}
+
 static bool compile(const Layer *layer, Pointwise *pointwise, ExprList outputs, Fault *fault) {
     return pointwise_init(pointwise, layer->box->arena, layer->scheme->problem.pool, outputs,
                           layer->live, &layer->lattice, fault);
@@ -122,7 +133,8 @@ Layer *layer_new(Box *box, const Scheme *scheme, ExprList outputs, Sites sites, 
     }
     *layer = (Layer){box, scheme, sites, box_lattice(box, sites), outputs, live, .inputs = inputs};
     for (size_t i = 0; i < live.count; i++)
-        if (!connect(layer, live.items[i], &inputs[i], fault))
+        if (!(live.items[i]->op == EXPR_AT ? connect_point : connect)(layer, live.items[i],
+                                                                      &inputs[i], fault))
             return NULL;
     return compile(layer, &layer->formulas, outputs, fault) ? layer : NULL;
 }

@@ -9,7 +9,7 @@ enum { MOST_FAILED_REPAIRS = 64 };
 
 static bool is_live(void *unused, const Expr *e) {
     (void)unused;
-    return e->op == EXPR_FIELD || e->op == EXPR_DIFF;
+    return e->op == EXPR_FIELD || e->op == EXPR_DIFF || e->op == EXPR_AT;
 }
 
 ExprList pointwise_live(ExprPool *pool, Arena *arena, ExprList outputs) {

@@ -141,8 +141,8 @@ static void bad_conditions_and_values_are_refused(void **state) {
         {&HEAT, "u(x=0, x=1) = 1", FAULT_SYNTAX, 10, "once"},
         {&HEAT, "u(x=0, 1) = 1", FAULT_SYNTAX, 8, "t=1"},
         {&HEAT, "u(x=t) = 1", FAULT_SYNTAX, 1, "shifts"},
-        {&HEAT, "u(x=1/0) = 1", FAULT_BAD_VALUE, 5, ""},
-        {&HEAT, "u(x=inf) = 1", FAULT_UNSUPPORTED, 5, ""},
+        {&HEAT, "u(x=0/0) = 1", FAULT_BAD_VALUE, 5, ""},
+        {&HEAT, "u(x=2*inf) = 1", FAULT_BAD_VALUE, 7, ""},
         {&HEAT, "u = 0 on hole1", FAULT_UNSUPPORTED, 10, "on boundary"},
         {&HEAT, "u = 0 on boundary where x < 1", FAULT_UNSUPPORTED, 19, "on boundary"},
         {&HEAT, "u = 0 on", FAULT_SYNTAX, 9, "on boundary"},
@@ -154,7 +154,7 @@ static void bad_conditions_and_values_are_refused(void **state) {
     static const Case NUMBERS[] = {
         {&HEAT, "2*x", FAULT_BAD_VALUE, 3, "constant"}, {&HEAT, "sqrt(-1)", FAULT_BAD_VALUE, 0, ""},
         {&HEAT, "0*sqrt(-1)", FAULT_BAD_VALUE, 0, ""},  {&HEAT, "1 + i", FAULT_BAD_VALUE, 0, ""},
-        {&HEAT, "-inf", FAULT_UNSUPPORTED, 2, ""},
+        {&HEAT, "-inf", FAULT_BAD_VALUE, 2, ""},
     };
     check_all(CONDITIONS, COUNT(CONDITIONS), READ_CONDITION);
     check_all(DATA, COUNT(DATA), READ_DATA);
