@@ -6,13 +6,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { ALIGNMENT = 64, FIRST_CAPACITY = 8 };
+enum { ALIGNMENT = 64, FIRST_CAPACITY = 8, LARGE = 1 << 20 };
 
 /* Each allocation is a block of its own, so that the sanitizers see its end. */
 struct ArenaBlock {
     ArenaBlock *older;
     void (*release)(void *);
     void *resource;
+    void *allocation; /* that the block lies in */
     _Alignas(ALIGNMENT) unsigned char bytes[];
 };
 
@@ -21,14 +22,28 @@ size_t size_product(size_t a, size_t b) {
     return __builtin_mul_overflow(a, b, &product) ? SIZE_MAX : product;
 }
 
+/* Zeroed. calloc leaves fresh pages untouched, so a large array takes no memory until it is used.
+ */
+static ArenaBlock *new_block(size_t bytes) {
+    void *memory = NULL;
+    if (bytes >= LARGE)
+        memory = calloc(1, bytes + ALIGNMENT);
+    else if (posix_memalign(&memory, ALIGNMENT, bytes) == 0)
+        memset(memory, 0, bytes);
+    if (!memory)
+        return NULL;
+    ArenaBlock *block = (void *)((char *)memory + -(uintptr_t)memory % ALIGNMENT);
+    block->allocation = memory;
+    return block;
+}
+
 void *arena_alloc(Arena *arena, size_t count, size_t size) {
     size_t bytes = size_product(count, size);
-    void *memory = NULL;
-    if (bytes > PTRDIFF_MAX / 2 || posix_memalign(&memory, ALIGNMENT, sizeof(ArenaBlock) + bytes)) {
+    ArenaBlock *block = bytes > PTRDIFF_MAX / 2 ? NULL : new_block(sizeof(ArenaBlock) + bytes);
+    if (!block) {
         arena->failed = true;
         return NULL;
     }
-    ArenaBlock *block = memset(memory, 0, sizeof(ArenaBlock) + bytes);
     block->older = arena->newest;
     arena->newest = block;
     return block->bytes;
@@ -78,7 +93,7 @@ void arena_release(Arena *arena) {
         older = block->older;
         if (block->release)
             block->release(block->resource);
-        free(block);
+        free(block->allocation);
     }
     *arena = (Arena){0};
 }

@@ -56,11 +56,16 @@ static void describe_method(const Run *run, Answer *answer) {
     answer_set(answer, (Setting){"stepper", .text = stepper_name(run)});
     if (time->stepper && time->stepper->option)
         answer_set(answer, (Setting){"order", .number = run->plan->traits.order});
-    if (time->stepper && time->stepper == stepper_find("theta"))
+    const Stepper *substepper = time_method_substepper(time);
+    if (substepper)
+        answer_set(answer, (Setting){"substepper", .text = substepper->name});
+    if ((substepper ? substepper : time->stepper) == stepper_find("theta"))
         answer_set(answer, (Setting){"theta", .number = time->theta});
-    answer_set(answer, flag("adaptive", time->dt == 0));
-    answer_set(answer, time->dt > 0 ? (Setting){"dt", .number = time->dt}
-                                    : (Setting){"rtol", .number = time->rtol});
+    bool adaptive = time->dt == 0 && run->plan->steps != STEPS_EXACT;
+    answer_set(answer, flag("adaptive", adaptive));
+    if (adaptive || time->dt > 0)
+        answer_set(answer, adaptive ? (Setting){"rtol", .number = time->rtol}
+                                    : (Setting){"dt", .number = time->dt});
     if (run->plan->pins->has_atol)
         answer_set(answer, (Setting){"atol", .number = time->atol});
     answer_set(answer, flag("complex", problem->parts == 2));
@@ -72,12 +77,13 @@ static void describe_method(const Run *run, Answer *answer) {
 
 /* One number may agree with its check by luck, so it is given a share of the whole estimate too. */
 static double value_estimate(const Verified *verified, size_t index, double size) {
-    const Evolution *evolution = ((const Run *)verified->trial->solution)->evolution;
+    const Run *run = verified->trial->solution;
+    const Evolution *evolution = run->evolution;
     if (!verified->errors)
         return NAN;
     return verified->errors[evolution->stations.count + index] +
-           size *
-               (0.05 * fmin(verified->estimate, evolution->request->tolerance) + 4 * DBL_EPSILON);
+           size * (0.05 * fmin(verified->estimate, evolution->request->tolerance) +
+                   4 * DBL_EPSILON + run->rounding);
 }
 
 static void list_values(const Run *run, const Verified *verified, Answer *answer) {

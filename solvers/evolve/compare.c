@@ -145,6 +145,8 @@ bool run_compare(Trial *coarse, Trial *fine, double *differences) {
     Pair pair = {{a, b}, memset(differences, 0, stations * sizeof *differences)};
     bool ready = compare_everywhere(&pair, &scratch);
     if (ready) {
+        for (size_t s = 1; s < stations; s++)
+            differences[s] += fmax(a->rounding, b->rounding);
         mark_unreached(a, b, differences);
         for (size_t r = 0; r < reports; r++)
             differences[stations + r] = b->finished

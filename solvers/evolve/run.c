@@ -1,5 +1,6 @@
 #include "solvers/evolve/run.h"
 
+#include "solvers/evolve/drift.h"
 #include "solvers/evolve/places.h"
 #include "solvers/evolve/report.h"
 #include "solvers/space/pointwise.h"
@@ -8,7 +9,10 @@
 
 typedef struct {
     Run *run;
+    Arena scratch; /* what the run has no need of once it is solved */
+    Box box;       /* the run's, allocating there */
     Discrete discrete;
+    Drift drift; /* for exact steps only */
     double *state;
     ReportTracker *tracker;
     Fault decoding;
@@ -44,6 +48,8 @@ static bool output(void *context, size_t station, const double *state) {
     Solve *solve = context;
     bool kept = keep(solve, station, solve->run->evolution->stations.time[station], state);
     solve->run->reached = station + kept;
+    if (solve->drift.system)
+        drift_observe(&solve->drift, solve->run->evolution->stations.time[station], state);
     return kept;
 }
 
@@ -73,29 +79,35 @@ static bool discretise(Solve *solve, Levels levels, Fault *fault) {
     run->box = !chosen || plan_has_room(plan, grids) ? box_new(run->arena, problem, grids) : NULL;
     if (!run->box)
         return fault_no_memory(fault);
+    solve->box = *run->box;
+    solve->box.arena = &solve->scratch;
     solve->discrete = run->evolution->ordinary;
     if (problem->dimensions == 0 && !plan_splits_at_nodes(plan))
         return true;
     const Scheme *scheme =
         scheme_new(run->arena, problem, grids, plan->pins->hyperviscosity, !plan->modal, fault);
     if (!scheme || (problem->dimensions > 0 && !(plan->modal ? discrete_modal : discrete_nodal)(
-                                                   run->box, scheme, &solve->discrete, fault)))
+                                                   &solve->box, scheme, &solve->discrete, fault)))
         return false;
     return !plan_splits_at_nodes(plan) ||
-           discrete_add_linear_part(run->box, scheme, plan->time.stepper, &solve->discrete, fault);
+           discrete_add_linear_part(&solve->box, scheme, plan->time.stepper, &solve->discrete,
+                                    fault);
 }
 
 static bool allocate(Solve *solve, Fault *fault) {
     Run *run = solve->run;
     const Evolution *evolution = run->evolution;
     size_t size = size_product(evolution->problem->variable_count, run->box->points);
-    solve->state = ARENA_NEW(run->arena, double, solve->discrete.system.size);
+    solve->state = ARENA_NEW(&solve->scratch, double, solve->discrete.system.size);
+    if (run->plan->time.stepper && run->plan->time.stepper->exact)
+        solve->drift =
+            drift_new(&solve->scratch, &solve->discrete.system, evolution->stations.time[0]);
     run->snapshots = ARENA_NEW(run->arena, double, size_product(evolution->stations.count, size));
     run->work.peaks = ARENA_NEW(run->arena, double, solve->discrete.system.group_count);
     run->scale = ARENA_NEW(run->arena, double, evolution->problem->unknown_count);
     run->crossings = ARENA_NEW(run->arena, Places, evolution->events.count);
     run->values = ARENA_NEW(run->arena, double, 2 * evolution->request->reports.count);
-    return !run->arena->failed || fault_no_memory(fault);
+    return !(run->arena->failed || solve->scratch.failed) || fault_no_memory(fault);
 }
 
 static bool start(Solve *solve, Fault *fault) {
@@ -222,9 +234,13 @@ void run_solve(Trial *trial, const Monitor *monitor) {
         return;
     }
     *run = (Run){&trial->arena, plan, .evolution = plan->evolution};
-    if (!discretise(&solve, trial->levels, &trial->fault) || !allocate(&solve, &trial->fault))
+    bool ready =
+        discretise(&solve, trial->levels, &trial->fault) && allocate(&solve, &trial->fault);
+    bool solved = ready && solve_and_report(&solve, trial->levels, monitor, &trial->fault);
+    run->rounding = solved && solve.drift.system ? drift_error(&solve.drift, &run->work) : 0;
+    arena_release(&solve.scratch);
+    if (!ready)
         return;
-    bool solved = solve_and_report(&solve, trial->levels, monitor, &trial->fault);
     measure_scales(run);
     trial->solution = run;
     trial->points = run->box->dimensions ? box_distinct(run->box) : 0;

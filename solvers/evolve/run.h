@@ -21,7 +21,7 @@ typedef struct {
     Places *crossings;       /* of each event */
     double *values;          /* of each report: real part, imaginary part */
     double quadrature_error; /* the largest of any integral in a report, relative */
-
+    double rounding;         /* a relative error that other runs share; see drift.h */
 } Run;
 
 /* Ladder.solve */

@@ -24,7 +24,8 @@ bool control_init(Control *control, Ode *ode, Scale *scale, Clock *clock, const 
     }
     if (scale->adaptive) {
         control->probe = probe_new(ode, scale);
-        control->noise = noise_new(ode);
+        double **scratch = control->probe.vectors; /* neither keeps anything between calls */
+        control->noise = (Noise){ode, scratch[0], scratch[1], scratch[2], scratch[3]};
     }
     return engine_init(control->engine, ode, scale, &first, fault);
 }
@@ -49,6 +50,8 @@ static double first_step(Control *control, const Step *step) {
         return span;
     double time_scale = probe_time_scale(&control->probe, step->t, step->from);
     double h = time_scale < INFINITY ? fmin(0.01 * time_scale, 0.001 * span) : 1e-6 * span;
+    /* Steps by halving can only double, so each factor of 2 too short costs one. */
+    h *= control->engine->method.stepper->splits ? 16 : 1;
     return fmax(h, fmin(1e5 * shortest_step(step->t), 0.01 * span));
 }
 

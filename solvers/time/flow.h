@@ -21,7 +21,4 @@ Flow flow_new(Ode *ode, const Scale *scale);
  * setback. */
 bool flow_advance(Flow *flow, double t, double h, const double *from, double *to);
 
-/* The steppers that are built on it. */
-extern const StepperFamily LAWSON_FAMILY, SPLITTING_FAMILY;
-
 #endif

@@ -12,6 +12,4 @@ typedef struct {
 
 extern const ImexPair ARK3;
 
-extern const StepperFamily IMEX_FAMILY, CNAB2_FAMILY;
-
 #endif

@@ -4,7 +4,6 @@
 #include "solvers/time/dormand_prince.h"
 #include "solvers/time/exponential.h"
 #include "solvers/time/family.h"
-#include "solvers/time/flow.h"
 #include "solvers/time/imex.h"
 #include "solvers/time/multistep.h"
 

@@ -54,22 +54,23 @@ static const char *problem_of(Arena *arena, Pairing pairing) {
         arena,
         "\"equations\": \"u_t = D*u_xx - u/2 + %s\", \"conditions\": [\"u(t=0) = s\"%s],"
         "\"parameters\": {\"D\": 0.02, \"s\": \"%s\", \"a\": \"%s\"},"
-        "\"domain\": {\"x\": [0, \"%s\"], \"t\": [0, 1]}, \"periodic\": [%s]",
+        "\"domain\": {\"x\": [0, \"%s\"], \"t\": [0, 0.5]}, \"periodic\": [%s]",
         exact ? "(D + 1/2)*2*s" : "((a*s)^3 - u^3)/20 + (cos(t) + D + 1/2)*a*s",
         pairing.periodic ? "" : sides, shape, exact ? "2 - exp(-(D + 1/2)*t)" : "exp(sin(t))",
         pairing.periodic ? "2*pi" : "pi", pairing.periodic ? "\"x\"" : "");
 }
 
 static double number_in(const cJSON *result, const char *group, const char *name) {
-    return cJSON_GetNumberValue(cJSON_GetObjectItemCaseSensitive(
-        cJSON_GetObjectItemCaseSensitive(result, group), name));
+    return cJSON_GetNumberValue(
+        cJSON_GetObjectItemCaseSensitive(cJSON_GetObjectItemCaseSensitive(result, group), name));
 }
 
 static Finding solve(Pairing pairing, double dt) {
     Arena arena = {0};
     cJSON *spec = cJSON_Parse(arena_format(
         &arena,
-        "{%s, \"exact\": {\"u\": \"a*s\"}, \"report\": {\"probe\": \"u(x=1)\"}, \"estimate\": false,"
+        "{%s, \"exact\": {\"u\": \"a*s\"}, \"report\": {\"probe\": \"u(x=1)\"}, \"estimate\": "
+        "false,"
         "\"output\": {\"t\": 4},"
         "\"method\": {\"space\": \"%s\", \"points\": %d, \"stepper\": \"%s\"%s%s}}",
         problem_of(&arena, pairing), pairing.space->name, pairing.periodic ? 2 * POINTS : POINTS,
@@ -115,7 +116,8 @@ static void expect_order(Pairing pairing) {
 
 static void cross(bool periodic) {
     for (size_t i = 0; i < space_count() * stepper_count(); i++) {
-        Pairing pairing = {space_at(i / stepper_count()), periodic, stepper_at(i % stepper_count())};
+        Pairing pairing = {space_at(i / stepper_count()), periodic,
+                           stepper_at(i % stepper_count())};
         if (!(periodic ? pairing.space->periodic : pairing.space->bounded))
             continue;
         if (pairing.stepper->adaptive || pairing.stepper->exact)
