@@ -19,10 +19,13 @@ static const Expr *without_extras(void *context, const Expr *e) {
                : expr_number(scheme->problem.pool, extra->skew ? 0.375 : 1);
 }
 
+/* On a side, a source does not vanish as the boundary rules ask of a solution, and would cost an
+ * order if it were stepped apart from them. */
 static bool is_linear(Scheme *scheme, const Expr *term) {
     ExprPool *pool = scheme->problem.pool;
     const Expr *plain = expr_rewrite(pool, term, without_extras, scheme);
-    return (plain->uses & USES_FIELD) && structure_is_affine(pool, structure_one(&plain));
+    return plain->uses & USES_FIELD ? structure_is_affine(pool, structure_one(&plain))
+                                    : scheme->problem.rule_count > 0;
 }
 
 static const Expr *sum_terms(Scheme *scheme, const Expr *equation, bool linear) {

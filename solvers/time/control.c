@@ -16,7 +16,11 @@ static const double TOLERABLE = 1e-7;    /* the relative error let through at th
 
 bool control_init(Control *control, Ode *ode, Scale *scale, Clock *clock, const TimeMethod *method,
                   Fault *fault) {
-    *control = (Control){.ode = ode, .scale = scale, .clock = clock, .engine = control->engines};
+    *control = (Control){.ode = ode,
+                         .scale = scale,
+                         .clock = clock,
+                         .engine = control->engines,
+                         .longest = INFINITY};
     TimeMethod first = *method;
     if (!method->stepper) {
         first.stepper = stepper_find("dop853");
@@ -77,7 +81,8 @@ static void aim_by_halving(Halving *halving, Step *step, double limit, double wa
 
 static void aim(Control *control, Step *step, double limit) {
     double remaining = limit - step->t;
-    double h = control->wanted = fmax(control->wanted, shortest_step(step->t));
+    double h = control->wanted =
+        fmax(fmin(control->wanted, control->longest), shortest_step(step->t));
     if (control->engine->method.stepper->splits) {
         aim_by_halving(&control->halving, step, limit, h);
     } else if (control->engine->family->self_paced) {

@@ -24,6 +24,7 @@ typedef struct {
     Probe probe;
 
     double wanted;           /* the length of the next step; 0 if it is to be chosen afresh */
+    double longest;          /* that the caller allows the next step */
     double last_h;           /* of the last accepted step, */
     double last_error;       /* and its error; 0 if there is none to go by */
     double longest_rejected; /* since the last birth */

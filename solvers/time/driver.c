@@ -138,7 +138,17 @@ static double next_landing(Driver *d) {
     return d->switches.landing && is_before(d, d->switches.at, limit) ? d->switches.at : limit;
 }
 
+/* A step that is exact in the linear part may span any number of oscillations. An observer, who
+ * samples it, would miss them. */
+static void keep_steps_observable(Driver *d) {
+    const Engine *engine = d->control.engine;
+    if (d->task->observe && engine->method.stepper->splits)
+        d->control.longest =
+            fmax(4 * probe_time_scale(&d->control.probe, d->step.t, d->state), 1e-7 * d->ode.span);
+}
+
 static bool take_adaptive_step(Driver *d) {
+    keep_steps_observable(d);
     Times waypoints = d->task->waypoints;
     if (waypoints.count) {
         next_time(d, waypoints, &d->next_waypoint, d->segment_end);

@@ -67,6 +67,12 @@ static bool by_setback(const Ode *ode, double t, Fault *fault) {
                   ode->setback == SETBACK_NEWTON ? "were not solved" : "are singular");
         fault_hint(fault, "try a shorter dt; the solution may also blow up here");
         break;
+    case SETBACK_EXPONENTIAL:
+        fault_set(fault, FAULT_NO_CONVERGENCE,
+                  "the exponential of the linear part was not found, in the step from %s = %.10g",
+                  ode->time_name, t);
+        fault_hint(fault, "the step spans too many oscillations: try a shorter dt, or imex3");
+        break;
     default: fault_no_memory(fault);
     }
     return fault_time(fault, t);

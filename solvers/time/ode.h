@@ -10,11 +10,12 @@
 #include <math.h>
 
 typedef enum {
-    SETBACK_NONE,       /* a failure with no other reason is a value that is not finite */
-    SETBACK_CONSTRAINT, /* no solution was found for g = 0 */
-    SETBACK_INDEX,      /* dg/dz is singular */
-    SETBACK_NEWTON,     /* the equations of an implicit step were not solved */
-    SETBACK_SINGULAR,   /* their matrix is singular */
+    SETBACK_NONE,        /* a failure with no other reason is a value that is not finite */
+    SETBACK_CONSTRAINT,  /* no solution was found for g = 0 */
+    SETBACK_INDEX,       /* dg/dz is singular */
+    SETBACK_NEWTON,      /* the equations of an implicit step were not solved */
+    SETBACK_SINGULAR,    /* their matrix is singular */
+    SETBACK_EXPONENTIAL, /* the iteration for the exponential of a large L did not converge */
     SETBACK_MEMORY
 } Setback;
 

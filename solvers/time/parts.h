@@ -1,7 +1,7 @@
 /* The rates of a system with a LinearPart, as f = (L u + b(t)) + N(t, u). The forcing b is what
- * boundary values and constraints add to the linear terms. It is as stiff as L, so it stays with L
- * wherever the two parts are stepped apart. All states are settled, and an evaluation that fails
- * gives NaN. */
+ * boundary values, constraints and sources beside them add to the linear terms. It is as stiff as
+ * L, so it stays with L wherever the two parts are stepped apart. All states are settled, and an
+ * evaluation that fails gives NaN. */
 #ifndef COURANT_TIME_PARTS_H
 #define COURANT_TIME_PARTS_H
 

@@ -230,7 +230,7 @@ bool rational_apply(Rational *r, double h, const RationalSum sums[PHI_COUNT], do
         }
         if (r->ode->setback == SETBACK_MEMORY)
             return false;
-        r->ode->setback = length * MOST_PIECES > 1 ? SETBACK_NONE : SETBACK_NEWTON;
+        r->ode->setback = length * MOST_PIECES > 1 ? SETBACK_NONE : SETBACK_EXPONENTIAL;
         if (r->ode->setback != SETBACK_NONE)
             return false;
         r->longest = 0.75 * fabs(h) * length;

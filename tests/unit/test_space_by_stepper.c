@@ -11,7 +11,7 @@
 
 #include <cmocka.h>
 
-enum { POINTS = 13, LEVELS = 3 };
+enum { BOUNDED_POINTS = 13, PERIODIC_POINTS = 17, LEVELS = 3 };
 
 static const double LONGEST_STEP = 0.025;
 
@@ -73,9 +73,9 @@ static Finding solve(Pairing pairing, double dt) {
         "false,"
         "\"output\": {\"t\": 4},"
         "\"method\": {\"space\": \"%s\", \"points\": %d, \"stepper\": \"%s\"%s%s}}",
-        problem_of(&arena, pairing), pairing.space->name, pairing.periodic ? 2 * POINTS : POINTS,
-        pairing.stepper->name, options_of(pairing.stepper),
-        dt > 0 ? arena_format(&arena, ", \"dt\": %g", dt) : ""));
+        problem_of(&arena, pairing), pairing.space->name,
+        pairing.periodic ? PERIODIC_POINTS : BOUNDED_POINTS, pairing.stepper->name,
+        options_of(pairing.stepper), dt > 0 ? arena_format(&arena, ", \"dt\": %g", dt) : ""));
     Outcome outcome;
     job_run(spec, &LIMITS_DEFAULT, NULL, NULL, &outcome);
     if (!outcome.passed)
@@ -92,12 +92,13 @@ static Finding solve(Pairing pairing, double dt) {
 }
 
 /* Differences err in the term D u_xx alone, by less than D dx^order. */
-static double error_of_space(const Space *space) {
-    return space->order ? 0.02 * pow(M_PI / (POINTS - 1), space->order) : 1e-6;
+static double error_of_space(Pairing pairing) {
+    double dx = pairing.periodic ? 2 * M_PI / PERIODIC_POINTS : M_PI / (BOUNDED_POINTS - 1);
+    return pairing.space->order ? 0.02 * pow(dx, pairing.space->order) : 1e-6;
 }
 
 static void expect_error(Pairing pairing, Finding finding, double of_time) {
-    if (!(finding.error < error_of_space(pairing.space) + of_time))
+    if (!(finding.error < error_of_space(pairing) + of_time))
         fail_msg("%s with %s errs by %g", pairing.space->name, pairing.stepper->name,
                  finding.error);
 }
