@@ -113,7 +113,7 @@ static bool connect_point(Layer *layer, const Expr *e, Input *input, Fault *faul
     const Expr *field = e->arg[0];
     *input = (Input){
         {box->extents, {basis_derivative_at(box->basis[0], e->arg[1]->value, field->order[0])}},
-        (size_t)field->index * box->points,
+        .offset = (size_t)field->index * box->points,
         .values = ARENA_NEW(box->arena, double, 1)};
     return (input->matrix.along[0] && input->values) || fault_no_memory(fault);
 }
