@@ -13,7 +13,7 @@
 
 enum { BOUNDED_POINTS = 13, PERIODIC_POINTS = 17, LEVELS = 3 };
 
-static const double LONGEST_STEP = 0.025;
+static const double LONGEST_STEP = 0.0125;
 
 typedef struct {
     const Space *space;
