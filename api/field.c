@@ -113,7 +113,7 @@ bool field_read_flag(Field field, bool *flag, Fault *fault) {
 }
 
 bool field_read_text(Field field, const char **text, Fault *fault) {
-    if (cJSON_IsString(field.json))
+    if (field.json && cJSON_IsString(field.json))
         *text = field.json->valuestring;
     return !field.json || cJSON_IsString(field.json) || field_refuse(field, "a string", fault);
 }

@@ -78,7 +78,7 @@ static bool fit_grid(const Probes *probes, const Grid *grid, Fit *fit, Fault *fa
     const Sparse *interpolation =
         fit->sees_marks ? basis_interpolation(basis, &scratch, probes->x, probes->count) : NULL;
     bool done = (basis && !scratch.failed) || fault_no_memory(fault);
-    for (size_t i = 0; interpolation && done && i < survey->slice_count;
+    for (size_t i = 0; basis && interpolation && done && i < survey->slice_count;
          i += 1 + survey->slice_count / MOST_SLICES)
         done = fit_slice(probes, basis, interpolation, &survey->slices[i], fit, fault);
     arena_release(&scratch);
@@ -97,6 +97,7 @@ bool survey_first_level(const AxisSurvey *survey, const Problem *problem, int al
         probes.x[probes.count++] = survey->peaks.at[i];
     double strict = grid.space->order ? 1e-3 : fmax(10 * tolerance, 1e-12);
     int shaped = -1;
+    int beyond = problem->dimensions > 1 ? 4 : 8;
     for (*level = 0; *level <= last; ++*level) {
         Fit fit;
         grid.points = grid.space->points_at(*level, axis->periodic);
@@ -107,8 +108,7 @@ bool survey_first_level(const AxisSurvey *survey, const Problem *problem, int al
             return true;
         if (!*blind && shaped < 0 && fit.mean <= 1e-2)
             shaped = *level;
-        if (shaped >= 0 &&
-            (*level >= shaped + (problem->dimensions > 1 ? 4 : 8) || *level >= last - 2))
+        if (shaped >= 0 && (*level >= shaped + beyond || *level >= last - 2))
             break;
     }
     *level = shaped >= 0 ? shaped : *blind ? (last < 8 ? last : 8) : last;
