@@ -2,14 +2,12 @@
 
 #include "api/constants.h"
 #include "api/result.h"
+#include "api/study.h"
 #include "api/verdict.h"
 
 #include <math.h>
 
 static const double DEFAULT_TIMEOUT = 60;
-
-static const Answer NO_ANSWER = {
-    .estimate = NAN, .tolerance = NAN, .trusted_until = NAN, .true_error = NAN};
 
 /* The time-out is no part of a job's identity, so it may not depend on the job's parameters. */
 static bool read_timeout(Field spec, const Limits *limits, double *seconds, Fault *fault) {
@@ -38,8 +36,11 @@ static const Kind *read_task(Task *task, Fault *fault) {
     const Kind *kind = field_check_object(task->spec, fault) ? kind_of(task->spec, fault) : NULL;
     bool read = kind && field_check_keys(task->spec, kind->fields, kind->planned_fields, fault) &&
                 field_read_text(field_member(task->spec, "name"), &(const char *){0}, fault) &&
-                read_timeout(task->spec, task->limits, &(double){0}, fault) &&
-                kind->read(task, fault) && verdict_reach(task, &NO_ANSWER, &(Verdict){0}, fault);
+                read_timeout(task->spec, task->limits, &(double){0}, fault);
+    if (read && field_member(task->spec, "refine").json)
+        kind = &KIND_STUDY;
+    Answer none = answer_empty();
+    read = read && kind->read(task, fault) && verdict_reach(task, &none, &(Verdict){0}, fault);
     if (task->spec.arena->failed)
         read = fault_no_memory(fault);
     return read ? kind : NULL;
@@ -54,7 +55,7 @@ bool job_validate(const cJSON *spec, const Limits *limits, const Archive *archiv
 }
 
 static void solve(const Kind *kind, Task *task, const Monitor *monitor, Outcome *outcome) {
-    Answer answer = NO_ANSWER;
+    Answer answer = answer_empty();
     Fault fault = {0};
     bool done = kind->solve(task, monitor, &answer, &fault);
     if (!done)

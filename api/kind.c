@@ -5,13 +5,13 @@
 
 enum { MOST_VALUES = 10000 };
 
-static const Kind *const KINDS[] = {&KIND_SOLVE, &KIND_SURROGATE};
+static const Kind *const KINDS[] = {&KIND_SOLVE, &KIND_CHECK, &KIND_SURROGATE};
 
 enum { KIND_COUNT = sizeof KINDS / sizeof(const Kind *) };
 
-static const char *const PLANNED[] = {"eigen",  "evaluate",  "transform",       "stencil",
-                                      "linear", "stability", "characteristics", "manufacture",
-                                      "check",  NULL};
+static const char *const PLANNED[] = {"eigen",           "evaluate",    "transform",
+                                      "stencil",         "linear",      "stability",
+                                      "characteristics", "manufacture", NULL};
 
 size_t kind_count(void) {
     return KIND_COUNT;

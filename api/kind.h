@@ -5,6 +5,7 @@
 #include "api/archive.h"
 #include "api/field.h"
 #include "api/limits.h"
+#include "solvers/model/problem.h"
 #include "solvers/verify/answer.h"
 
 /* A spec that has been read. */
@@ -13,7 +14,8 @@ typedef struct {
     const Limits *limits;
     const Archive *archive; /* may be NULL */
     Scope *scope;
-    Binding *values; /* the names that the job will return, each yet without numbers */
+    const Problem *problem; /* NULL if the kind has none */
+    Binding *values;        /* the names that the job will return, each yet without numbers */
     size_t value_count;
     bool tolerance_counts; /* as an expectation */
     void *work;            /* the kind's own */
@@ -24,12 +26,17 @@ typedef struct {
     const char *const *fields, *const *planned_fields;
     bool (*read)(Task *task, Fault *fault);
     bool (*solve)(Task *task, const Monitor *monitor, Answer *answer, Fault *fault);
+    /* The real and imaginary parts of the list whose error a study measures; if NULL, that of the
+     * arrays. */
+    const char *studied[2];
 } Kind;
+
+#define KIND_DEFAULT_TOLERANCE 1e-6
 
 /* The fields that every kind takes. */
 #define KIND_COMMON_FIELDS "kind", "name", "timeout", "expect"
 
-extern const Kind KIND_SOLVE, KIND_SURROGATE;
+extern const Kind KIND_SOLVE, KIND_CHECK, KIND_SURROGATE;
 
 size_t kind_count(void);
 const Kind *kind_at(size_t index);

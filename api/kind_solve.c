@@ -5,13 +5,19 @@
 
 enum { MOST_EVENTS = 1000 };
 
-static const double DEFAULT_TOLERANCE = 1e-6;
-
-static const char *const FIELDS[] = {
-    SPEC_STATEMENT_FIELDS, "events", "method", "tolerance", "estimate", "output", "report", "exact",
-    KIND_COMMON_FIELDS,    NULL};
-static const char *const PLANNED_FIELDS[] = {"guess",        "free",   "mesh",  "data",
-                                             "manufactured", "refine", "sweep", NULL};
+static const char *const FIELDS[] = {SPEC_STATEMENT_FIELDS,
+                                     "events",
+                                     "method",
+                                     "tolerance",
+                                     "estimate",
+                                     "output",
+                                     "report",
+                                     "exact",
+                                     "refine",
+                                     KIND_COMMON_FIELDS,
+                                     NULL};
+static const char *const PLANNED_FIELDS[] = {"guess",        "free",  "mesh", "data",
+                                             "manufactured", "sweep", NULL};
 
 typedef struct {
     Problem problem;
@@ -119,7 +125,7 @@ static bool read_solve(Task *task, Fault *fault) {
         return fault_no_memory(fault);
     Request *request = &solve->request;
     *request = (Request){
-        .tolerance = DEFAULT_TOLERANCE, .estimate = true, .memory = task->limits->job_memory};
+        .tolerance = KIND_DEFAULT_TOLERANCE, .estimate = true, .memory = task->limits->job_memory};
     FormulaList sets = {0};
     if (!read_reports(task, request, fault) || !read_events(task, request, &sets, fault) ||
         !spec_read_problem(task, sets, &solve->problem, fault) ||

@@ -89,6 +89,13 @@ static void put_value(JsonWriter *json, const Value *value) {
     }
 }
 
+static void put_cost(JsonWriter *json, const Rung *level) {
+    json_put_number(json, "h", level->h);
+    json_put_count(json, "evaluations", level->evaluations);
+    json_put_number(json, "solve_seconds", round(level->seconds * 1e6) / 1e6);
+    json_put_bool(json, "reused", level->reused);
+}
+
 static void put_history(JsonWriter *json, const Answer *answer) {
     json_list_begin(json, "history");
     for (size_t i = 0; i < answer->history_count; i++) {
@@ -97,6 +104,8 @@ static void put_history(JsonWriter *json, const Answer *answer) {
             json_put_count(json, "points", answer->history[i].points);
         json_put_count(json, "steps", answer->history[i].steps);
         json_put_number(json, "difference", answer->history[i].difference);
+        if (answer->history[i].h > 0)
+            put_cost(json, &answer->history[i]);
         json_object_end(json);
     }
     json_list_end(json);

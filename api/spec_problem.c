@@ -83,6 +83,7 @@ bool spec_read_problem(Task *task, FormulaList complex_elsewhere, Problem *probl
         !problem_build(task->spec.arena, &statement, complex_elsewhere, problem, fault))
         return false;
     task->scope = problem->scope;
+    task->problem = problem;
     return true;
 }
 

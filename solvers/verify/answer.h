@@ -5,6 +5,8 @@
 #include "solvers/base/array.h"
 #include "solvers/verify/verify.h"
 
+#include <math.h>
+
 /* One entry of the method that was run: a text, a flag, a list or else a number. */
 typedef struct {
     const char *name;
@@ -63,6 +65,10 @@ typedef struct {
     Warning warnings[ANSWER_MOST_WARNINGS];
     size_t warning_count;
 } Answer;
+
+static inline Answer answer_empty(void) {
+    return (Answer){.estimate = NAN, .tolerance = NAN, .trusted_until = NAN, .true_error = NAN};
+}
 
 static inline void answer_set(Answer *answer, Setting setting) {
     if (answer->setting_count < ANSWER_MOST_SETTINGS)

@@ -103,8 +103,8 @@ static void record(Climb *climb) {
         arena_extend(climb->arena, verified->history, verified->history_count, sizeof(Rung));
     if (!history)
         return;
-    history[verified->history_count++] =
-        (Rung){climb->now.trial->points, climb->now.trial->steps, climb->now.estimate};
+    history[verified->history_count++] = (Rung){climb->now.trial->points, climb->now.trial->steps,
+                                                .difference = climb->now.estimate};
     verified->history = history;
 }
 

@@ -92,6 +92,12 @@ typedef enum {
 typedef struct {
     size_t points, steps;
     double difference;
+
+    /* Of a level of a study; h is otherwise 0. */
+    double h;
+    size_t evaluations;
+    double seconds;
+    bool reused;
 } Rung;
 
 typedef struct {
