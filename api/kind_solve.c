@@ -14,10 +14,10 @@ static const char *const FIELDS[] = {SPEC_STATEMENT_FIELDS,
                                      "report",
                                      "exact",
                                      "refine",
+                                     "manufactured",
                                      KIND_COMMON_FIELDS,
                                      NULL};
-static const char *const PLANNED_FIELDS[] = {"guess",        "free",  "mesh", "data",
-                                             "manufactured", "sweep", NULL};
+static const char *const PLANNED_FIELDS[] = {"guess", "free", "mesh", "data", "sweep", NULL};
 
 typedef struct {
     Problem problem;
@@ -133,7 +133,9 @@ static bool read_solve(Task *task, Fault *fault) {
         !field_read_positive(tolerance, task->scope, &request->tolerance, fault) ||
         !field_read_flag(field_member(spec, "estimate"), &request->estimate, fault) ||
         !read_output(field_member(spec, "output"), &solve->problem, request, fault) ||
-        !field_read_named(field_member(spec, "exact"), &request->exact, fault))
+        !field_read_named(
+            field_member(spec, field_member(spec, "exact").json ? "exact" : "manufactured"),
+            &request->exact, fault))
         return false;
     if (request->tolerance >= 1)
         return field_refuse(tolerance, "below 1, since it is relative to the size of the solution",

@@ -118,7 +118,7 @@ static bool double_points(Reader *reader, Field pinned, Fault *fault) {
 /* An explicit step stays as stable as it was if it shrinks as the spacing to this power. */
 static int power_of_spacing(const Problem *problem, const Stepper *stepper) {
     TimeTraits traits = {0};
-    if (!problem || !stepper || stepper->exponential || problem->unknown_count == 0 ||
+    if (!problem || !stepper || stepper->splits || problem->unknown_count == 0 ||
         (time_method_inspect(&(TimeMethod){.stepper = stepper}, &traits, &(Fault){0}) &&
          traits.implicit) ||
         stepper->option)

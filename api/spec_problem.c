@@ -72,7 +72,8 @@ bool spec_read_statement(const Task *task, Statement *statement, Fault *fault) {
         !field_read_strings(field_member(spec, "unknowns"), &declared->unknowns, fault) ||
         !field_read_named(field_member(spec, "parameters"), &declared->parameters, fault) ||
         !field_read_strings(field_member(spec, "free"), &declared->constants, fault) ||
-        !field_read_named(field_member(spec, "guess"), &statement->guess, fault))
+        !field_read_named(field_member(spec, "guess"), &statement->guess, fault) ||
+        !field_read_named(field_member(spec, "manufactured"), &statement->manufactured, fault))
         return false;
     return spec_read_jacobian(field_member(spec, "method"), &declared->jacobian, fault);
 }

@@ -30,8 +30,9 @@ typedef struct {
     size_t equation_count;
     Condition *conditions;
     size_t condition_count;
-    size_t constant_count; /* the last unknowns */
-    bool two_point;        /* some condition on a lone coordinate is not at its start */
+    size_t constant_count;     /* the last unknowns */
+    bool two_point;            /* some condition on a lone coordinate is not at its start */
+    const Expr **manufactured; /* of each unknown; NULL if there are none */
 } Draft;
 
 /* Sorts a condition by where it holds. */
@@ -39,6 +40,9 @@ bool place_condition(Draft *draft, const Relation *relation, const char *pointer
 
 /* Adds a condition that the user did not write. False if memory is out. */
 bool place_implied(Draft *draft, Condition condition);
+
+/* Changes the equations and conditions so that the formulas solve them. */
+bool manufactured_apply(Draft *draft, FormulaList formulas, Fault *fault);
 
 /* Makes the variables and their equations. */
 bool reduce_equations(Draft *draft, Fault *fault);

@@ -160,12 +160,28 @@ static bool check_complete(const Problem *problem, Fault *fault) {
     return true;
 }
 
+static bool use_manufactured(Start *start, Fault *fault) {
+    const Problem *problem = start->draft->problem;
+    for (size_t u = 0; u < problem->unknown_count; u++)
+        for (uint8_t order[AXIS_COUNT] = {0}; order[AXIS_TIME] < problem->unknowns[u].members;
+             order[AXIS_TIME]++) {
+            const Expr *e =
+                structure_differentiate(problem->pool, start->draft->manufactured[u], order);
+            if (!store(start, expr_field(problem->pool, (int)u, order),
+                       expr_rewrite(problem->pool, e, put_known, start), "/manufactured", fault))
+                return false;
+        }
+    return true;
+}
+
 bool initial_assign(Draft *draft, Fault *fault) {
     const Problem *problem = draft->problem;
     Start start = {draft, ARENA_NEW(&draft->scratch, const Expr *, problem->variable_count)};
     bool *used = ARENA_NEW(&draft->scratch, bool, draft->condition_count);
     if (draft->scratch.failed)
         return fault_no_memory(fault);
+    if (draft->manufactured)
+        return use_manufactured(&start, fault);
     for (size_t c = 0; c < draft->condition_count; c++)
         if (draft->conditions[c].place == PLACE_START &&
             !check_orders(draft, &draft->conditions[c], fault))

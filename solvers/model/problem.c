@@ -197,7 +197,9 @@ static bool finish_steady(Draft *draft, const Statement *statement, Fault *fault
     problem->character = (Character){.smoothing = true};
     return read_complex_elsewhere(problem, statement->guess, fault) &&
            reduce_equations(draft, fault) && steady_check_orders(problem, fault) &&
-           steady_read_guess(problem, statement->guess, fault) &&
+           steady_read_guess(problem,
+                             statement->guess.count ? statement->guess : statement->manufactured,
+                             fault) &&
            (problem->dimensions == 1 ? interval_assign : boundary_assign)(draft, fault);
 }
 
@@ -222,6 +224,7 @@ static bool build_as(Arena *arena, const Statement *statement, FormulaList compl
                  read_equations(&draft, statement->declarations.equations, fault) &&
                  read_conditions(&draft, statement->declarations.conditions, fault) &&
                  read_complex_elsewhere(problem, complex_elsewhere, fault) &&
+                 manufactured_apply(&draft, statement->manufactured, fault) &&
                  (steady ? finish_steady : finish_in_time)(&draft, statement, fault);
     /* A formula that was cut short may have caused any other fault. */
     if (draft.scratch.failed || arena->failed)

@@ -21,9 +21,9 @@ typedef struct {
 typedef struct {
     const Interval *domain;
     size_t domain_count;
-    Declarations declarations; /* all but the coordinates, which follow from the domain */
-    FormulaList guess;         /* each named by its unknown */
-    bool steady;               /* has no time, wherever its conditions stand */
+    Declarations declarations;       /* all but the coordinates, which follow from the domain */
+    FormulaList guess, manufactured; /* each named by its unknown */
+    bool steady;                     /* has no time, wherever its conditions stand */
 } Statement;
 
 typedef enum { SIDE_LOW, SIDE_HIGH, SIDE_COUNT } Side;

@@ -42,12 +42,12 @@ static Span covered(const SampledAxis *coarse, const SampledAxis *fine) {
 
 static Basis *basis_through(Arena *arena, const SampledAxis *axis) {
     size_t n = axis->count;
-    Axis range = {"", axis->at[0], axis->at[n - 1], axis->periodic};
+    Axis range = {"", axis->at[0], axis->at[n - 1], .periodic = axis->periodic};
     range.to += axis->periodic ? axis_length(&range) / (double)(n - 1) : 0;
     Basis *basis = basis_new(arena, &range, &(Grid){axis->space, .points = n});
     for (size_t i = 0; basis && i < n; i++)
         if (!(fabs(basis->nodes[i] - axis->at[i]) <= 1e-9 * axis_length(&range))) {
-            range = (Axis){"", axis->at[0], axis->at[n - 1], false};
+            range = (Axis){"", axis->at[0], axis->at[n - 1], .periodic = false};
             return basis_new(arena, &range, &(Grid){&SPACE_FD6, n, .nodes = axis->at});
         }
     return basis;
