@@ -1,5 +1,6 @@
 /* Chooses the form of an LU factorisation, and equilibrates rows on its behalf. */
 #include "solvers/linalg/lu_form.h"
+#include "solvers/linalg/sparse_algebra.h"
 #include "solvers/linalg/vector.h"
 
 #include <float.h>
@@ -10,7 +11,8 @@
 enum {
     TINY = 12,   /* up to this size, any matrix is a band */
     NARROW = 16, /* off-diagonals of the widest band that plain loops do best */
-    FULL = 8     /* one entry in so many makes a matrix dense */
+    FULL = 8,    /* one entry in so many makes a matrix dense */
+    HEAVY = 4000 /* operations to a row, from which dense fronts repay their overhead */
 };
 
 struct Lu {
@@ -22,36 +24,58 @@ struct Lu {
 };
 
 static LuShape shape_of(const Sparse *pattern, bool is_complex) {
-    LuShape shape = {pattern, (size_t)pattern->rows, is_complex ? 2 : 1, 0, 0};
-    for (int i = 0; i < pattern->rows; i++) {
-        for (int k = pattern->start[i]; k < pattern->start[i + 1]; k++) {
-            int offset = pattern->column[k] - i;
-            if (offset > (int)shape.upper)
-                shape.upper = (size_t)offset;
-            if (-offset > (int)shape.lower)
-                shape.lower = (size_t)-offset;
-        }
-    }
-    return shape;
+    Bandwidth band = sparse_bandwidth(pattern);
+    return (LuShape){pattern, (size_t)pattern->rows, is_complex ? 2 : 1, band.lower, band.upper};
 }
 
-static const LuForm *form_for(const LuShape *shape, size_t entries) {
-    if (shape->size <= TINY || shape->lower + shape->upper <= NARROW)
+static const LuForm *band_form(const LuShape *shape) {
+    return shape->size <= TINY || shape->lower + shape->upper <= NARROW ? &LU_BAND : &LU_WIDE_BAND;
+}
+
+static const LuForm *sparse_form(const LuShape *shape) {
+    return lu_sparse_work(shape->pattern) > HEAVY * (double)shape->size ? &LU_FRONTAL : &LU_SPARSE;
+}
+
+static bool is_dense(const LuShape *shape) {
+    return sparse_entries(shape->pattern) >= shape->size * shape->size / FULL;
+}
+
+static const LuForm *best_form(const LuShape *shape) {
+    if (band_form(shape) == &LU_BAND)
         return &LU_BAND;
-    return entries >= shape->size * shape->size / FULL ? &LU_DENSE : &LU_SPARSE;
+    return is_dense(shape) ? &LU_DENSE : sparse_form(shape);
 }
 
-Lu *lu_new(Arena *arena, const Sparse *pattern, bool is_complex) {
+static Lu *create(Arena *arena, LuShape shape, const LuForm *(*choose)(const LuShape *)) {
     Lu *lu = ARENA_NEW(arena, Lu, 1);
     if (!lu)
         return NULL;
-    size_t entries = (size_t)pattern->start[pattern->rows];
-    lu->shape = shape_of(pattern, is_complex);
-    lu->form = form_for(&lu->shape, entries);
-    lu->row_scale = ARENA_NEW(arena, double, lu->shape.size * lu->shape.parts);
-    lu->scaled = ARENA_NEW(arena, double, entries * lu->shape.parts);
+    lu->shape = shape;
+    lu->form = choose(&shape);
+    lu->row_scale = ARENA_NEW(arena, double, shape.size *shape.parts);
+    lu->scaled = ARENA_NEW(arena, double, sparse_entries(shape.pattern) * shape.parts);
     lu->factors = lu->form->create(arena, &lu->shape);
     return arena->failed ? NULL : lu;
+}
+
+Lu *lu_new(Arena *arena, const Sparse *pattern, bool is_complex) {
+    return create(arena, shape_of(pattern, is_complex), best_form);
+}
+
+Lu *lu_new_banded(Arena *arena, const Sparse *pattern, bool is_complex) {
+    return create(arena, shape_of(pattern, is_complex), band_form);
+}
+
+Lu *lu_new_sparse(Arena *arena, const Sparse *pattern, bool is_complex) {
+    return create(arena, shape_of(pattern, is_complex), sparse_form);
+}
+
+double lu_work(const Sparse *pattern) {
+    LuShape shape = shape_of(pattern, false);
+    double n = (double)shape.size;
+    if (band_form(&shape) == &LU_BAND)
+        return 2 * n * (double)((shape.lower + 1) * (shape.lower + shape.upper + 1));
+    return is_dense(&shape) ? 2 * n * n * n / 3 : lu_sparse_work(pattern);
 }
 
 const char *lu_form_name(const Lu *lu) {

@@ -13,6 +13,13 @@ typedef enum { LU_DONE, LU_SINGULAR, LU_NO_MEMORY } LuOutcome;
 /* The pattern must outlive the result; its values are not read. NULL if memory is out. */
 Lu *lu_new(Arena *arena, const Sparse *pattern, bool is_complex);
 
+/* The same, but by elimination within the band, or by sparse elimination, whatever the pattern. */
+Lu *lu_new_banded(Arena *arena, const Sparse *pattern, bool is_complex);
+Lu *lu_new_sparse(Arena *arena, const Sparse *pattern, bool is_complex);
+
+/* Roughly the arithmetic operations that factoring a real matrix would take. */
+double lu_work(const Sparse *pattern);
+
 /* "band", "dense" or "sparse" */
 const char *lu_form_name(const Lu *lu);
 

@@ -18,7 +18,10 @@ typedef struct {
     void (*solve)(void *self, double *x);
 } LuForm;
 
-extern const LuForm LU_BAND, LU_DENSE, LU_SPARSE;
+extern const LuForm LU_BAND, LU_WIDE_BAND, LU_DENSE, LU_SPARSE, LU_FRONTAL;
+
+/* The operations that sparse elimination is likely to take. */
+double lu_sparse_work(const Sparse *pattern);
 
 /* Writes entry (i, j) to number i + j * stride of `columns`. */
 void lu_scatter(const LuShape *shape, const double *values, size_t stride, double *columns);

@@ -4,6 +4,7 @@
 #include "solvers/linalg/lu_form.h"
 
 #include <klu.h>
+#include <math.h>
 
 typedef struct {
     const Sparse *pattern;
@@ -71,6 +72,15 @@ static void solve(void *self, double *x) {
         klu_z_tsolve(klu->ordering, klu->factors, klu->pattern->rows, 1, x, 0, &klu->common);
     else
         klu_tsolve(klu->ordering, klu->factors, klu->pattern->rows, 1, x, &klu->common);
+}
+
+double lu_sparse_work(const Sparse *pattern) {
+    Klu klu = {0};
+    klu_defaults(&klu.common);
+    klu.ordering = klu_analyze(pattern->rows, pattern->start, pattern->column, &klu.common);
+    double work = klu.ordering ? klu.ordering->est_flops : INFINITY;
+    release(&klu);
+    return work;
 }
 
 const LuForm LU_SPARSE = {"sparse", create, factor, solve};

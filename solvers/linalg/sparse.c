@@ -16,7 +16,24 @@ Sparse *sparse_new(Arena *arena, size_t rows, size_t columns, size_t entries) {
     return arena->failed ? NULL : arena_copy(arena, &shape, 1, sizeof shape);
 }
 
+static void apply_complex(const Sparse *a, const double *x, double *y) {
+    for (size_t i = 0; i < (size_t)a->rows; i++) {
+        double re = 0, im = 0;
+        for (size_t k = (size_t)a->start[i]; k < (size_t)a->start[i + 1]; k++) {
+            const double *entry = a->value + 2 * k, *factor = x + 2 * (size_t)a->column[k];
+            re += entry[0] * factor[0] - entry[1] * factor[1];
+            im += entry[0] * factor[1] + entry[1] * factor[0];
+        }
+        y[2 * i] = re;
+        y[2 * i + 1] = im;
+    }
+}
+
 void sparse_apply(const Sparse *a, const double *x, double *y) {
+    if (a->is_complex) {
+        apply_complex(a, x, y);
+        return;
+    }
     if (a->rows > 1 && sparse_is_full(a)) {
         cblas_dgemv(CblasRowMajor, CblasNoTrans, a->rows, a->columns, 1, a->value, a->columns, x, 1,
                     0, y, 1);

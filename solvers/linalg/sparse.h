@@ -9,12 +9,14 @@ typedef struct {
     int *start; /* row i is entries start[i] to start[i + 1] - 1 */
     int *column;
     double *value;
+    bool is_complex; /* each number is then two doubles, in vectors too. Only where a header says so
+                      */
 } Sparse;
 
 /* With room for `entries`, and every row empty. NULL if a size is beyond int, or memory is out. */
 Sparse *sparse_new(Arena *arena, size_t rows, size_t columns, size_t entries);
 
-/* y = A x */
+/* y = A x, real or complex. */
 void sparse_apply(const Sparse *a, const double *x, double *y);
 
 /* A full matrix has its values in row-major order. */

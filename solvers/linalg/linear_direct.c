@@ -1,0 +1,64 @@
+/* The rows of the table that eliminate. */
+#include "solvers/linalg/linear_method.h"
+#include "solvers/linalg/lu.h"
+
+static bool solve_dense(void *self, const double *b, double *x, Fault *fault) {
+    (void)fault;
+    elimination_solve(self, b, x);
+    return true;
+}
+
+bool linear_lu(LinearSolver *solver, const LinearSystem *system, Inverse *inverse, Fault *fault) {
+    Elimination *elimination = elimination_new(
+        solver->arena, system->matrix, solver->options.pivoting, solver->iteration.monitor, fault);
+    solver->elimination = elimination;
+    *inverse = (Inverse){solve_dense, elimination};
+    return elimination;
+}
+
+typedef struct {
+    Lu *lu;
+    size_t doubles;
+} Factors;
+
+static bool solve_factored(void *self, const double *b, double *x, Fault *fault) {
+    const Factors *factors = self;
+    (void)fault;
+    vector_copy(x, b, factors->doubles);
+    lu_solve(factors->lu, x);
+    return true;
+}
+
+static bool factor(LinearSolver *solver, const Sparse *a,
+                   Lu *(*create)(Arena *, const Sparse *, bool), Inverse *inverse, Fault *fault) {
+    Factors factors = {create(solver->arena, a, a->is_complex), sparse_doubles(a)};
+    LuOutcome outcome = factors.lu ? lu_factor(factors.lu, a->value) : LU_NO_MEMORY;
+    if (outcome == LU_SINGULAR)
+        return fault_set(fault, FAULT_SINGULAR,
+                         "the matrix is singular: elimination runs out of pivots");
+    if (outcome == LU_NO_MEMORY) {
+        fault_no_memory(fault);
+        return fault_hint(
+            fault, "the factors do not fit: use an iterative \"solver\", or a smaller system");
+    }
+    return linear_keep(solver, inverse, (Inverse){solve_factored, &factors}, sizeof factors, fault);
+}
+
+bool linear_banded(LinearSolver *solver, const LinearSystem *system, Inverse *inverse,
+                   Fault *fault) {
+    return factor(solver, system->matrix, lu_new_banded, inverse, fault);
+}
+
+bool linear_thomas(LinearSolver *solver, const LinearSystem *system, Inverse *inverse,
+                   Fault *fault) {
+    Bandwidth band = sparse_bandwidth(system->matrix);
+    if (band.lower > 1 || band.upper > 1)
+        return linear_refuse(solver, "a tridiagonal matrix, and this one has entries further out",
+                             "use \"banded\" or \"sparse_lu\"", fault);
+    return linear_banded(solver, system, inverse, fault);
+}
+
+bool linear_sparse_lu(LinearSolver *solver, const LinearSystem *system, Inverse *inverse,
+                      Fault *fault) {
+    return factor(solver, system->matrix, lu_new_sparse, inverse, fault);
+}
