@@ -1,61 +1,10 @@
 #include "api/json_reader.h"
 
+#include "api/encoding.h"
 #include "api/json_syntax.h"
 
-#include <iconv.h>
-#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
-
-/* JSON starts with a byte-order mark or an ASCII character, so its zero bytes give it away. */
-static const char *wide_encoding(const unsigned char *bytes, size_t length) {
-    if (length >= 4 && !bytes[0] && !bytes[1] && bytes[3])
-        return "UTF-32BE";
-    if (length >= 4 && bytes[0] && !bytes[2] && !bytes[3])
-        return "UTF-32LE";
-    if (length >= 2 && ((!bytes[0] && bytes[1]) || (bytes[0] == 0xFE && bytes[1] == 0xFF)))
-        return "UTF-16BE";
-    if (length >= 2 && ((bytes[0] && !bytes[1]) || (bytes[0] == 0xFF && bytes[1] == 0xFE)))
-        return "UTF-16LE";
-    return NULL;
-}
-
-/* Writes at most twice *length bytes, and sets *length to their count. */
-static bool convert(const char *encoding, const char *bytes, size_t *length, char *text,
-                    Fault *fault) {
-    iconv_t converter = iconv_open("UTF-8", encoding);
-    char *in = (char *)bytes;
-    char *out = text;
-    size_t unread = *length;
-    size_t room = 2 * *length;
-    if ((intptr_t)converter != -1) {
-        iconv(converter, &in, &unread, &out, &room);
-        iconv_close(converter);
-    }
-    *length = (size_t)(out - text);
-    if (unread == 0)
-        return true;
-    fault_set(fault, FAULT_BAD_JSON, "the text starts as %s, but cannot be read so at byte %td",
-              encoding, in - bytes + 1);
-    return fault_hint(fault, "save the file as UTF-8");
-}
-
-/* A terminated copy in UTF-8, without byte-order marks. */
-static const char *decode(Arena *arena, const char *bytes, size_t *length, Fault *fault) {
-    const char *encoding = wide_encoding((const unsigned char *)bytes, *length);
-    char *text = arena_alloc(arena, *length + 1, encoding ? 2 : 1);
-    if (!text) {
-        fault_no_memory(fault);
-        return NULL;
-    }
-    if (encoding && !convert(encoding, bytes, length, text, fault))
-        return NULL;
-    if (!encoding && *length)
-        memcpy(text, bytes, *length);
-    for (; strncmp(text, "\xEF\xBB\xBF", 3) == 0; text += 3)
-        *length -= 3;
-    return text;
-}
 
 static int compare_members(const void *left, const void *right) {
     const JsonMember *a = left;
@@ -126,7 +75,9 @@ static const cJSON *parse(Arena *arena, const char *text, Fault *fault) {
 
 const cJSON *json_read(Arena *arena, const char *bytes, size_t length, int deepest, Fault *fault) {
     Arena scratch = {0};
-    const char *text = decode(&scratch, bytes, &length, fault);
+    Bytes sent = {bytes, length};
+    const char *text =
+        encoding_decode(&scratch, sent, encoding_detect(sent), &length, FAULT_BAD_JSON, fault);
     deepest = deepest < CJSON_NESTING_LIMIT ? deepest : CJSON_NESTING_LIMIT;
     bool well_formed = text && json_syntax_check(text, length, deepest, fault);
     const cJSON *tree = well_formed ? parse(arena, text, fault) : NULL;

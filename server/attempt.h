@@ -4,12 +4,14 @@
 #define COURANT_SERVER_ATTEMPT_H
 
 #include "api/envelope.h"
+#include "server/vault.h"
 
 #include <stdatomic.h>
 
 typedef struct {
-    const char *spec;
+    const char *id, *spec;
     double timeout;
+    Vault *vault;
     ChunkSink *sink; /* may block, to slow the worker down */
     void *context;
 

@@ -4,33 +4,18 @@
 #include "server/system.h"
 #include "server/worker.h"
 
-#include <errno.h>
 #include <stdlib.h>
-#include <string.h>
 
-/* Reads no further than is needed to see that the limit is passed. */
-static bool read_file(const char *path, size_t limit, JsonWriter *text, Fault *fault) {
-    FILE *file = strcmp(path, "-") == 0 ? stdin : fopen(path, "rbe");
-    char block[BUFSIZ];
-    while (file && !feof(file) && !ferror(file) && !text->failed && text->length <= limit)
-        json_append(text, block, fread(block, 1, sizeof block, file));
-    bool is_read = file && !ferror(file);
-    if (!is_read)
-        fault_set(fault, FAULT_BAD_VALUE, "cannot read %s: %s", path, strerror(errno));
-    if (file && file != stdin)
-        (void)fclose(file);
-    return is_read && (!text->failed || fault_no_memory(fault));
-}
-
-static bool read_spec(Arena *arena, const Options *options, Submission *submission, Fault *fault) {
+static bool read_spec(Arena *arena, const Options *options, Vault *vault, Submission *submission,
+                      Fault *fault) {
     const Limits *limits = &options->limits;
-    JsonWriter text = {0};
-    bool ok = read_file(options->spec_path, limits->spec_bytes, &text, fault) &&
-              submission_check_size(text.length, limits, fault) &&
-              submission_read(arena, text.text, text.length, limits, submission, fault) &&
-              submission_validate(submission, limits, NULL, fault);
-    free(text.text);
-    return ok;
+    Archive archive = vault_archive(vault);
+    Bytes text;
+    return (vault || fault_no_memory(fault)) &&
+           file_load(arena, options->spec_path, limits->spec_bytes, &text, fault) &&
+           submission_check_size(text.length, limits, fault) &&
+           submission_read(arena, text.start, text.length, limits, submission, fault) &&
+           submission_validate(submission, limits, &archive, fault);
 }
 
 /* The arrays wait in a temporary file, or nowhere if they are not wanted. */
@@ -67,7 +52,7 @@ static int fail(const char *action) {
     return EXIT_FAILURE;
 }
 
-static int solve(Arena *arena, const Options *options, const Submission *submission) {
+static int solve(Arena *arena, const Options *options, Vault *vault, const Submission *submission) {
     Envelope envelope = {.id = submission->id, .name = submission->name};
     FILE *numbers = options->inline_data ? tmpfile() : NULL;
     if (numbers && arena_defer(arena, close_file, numbers))
@@ -77,6 +62,7 @@ static int solve(Arena *arena, const Options *options, const Submission *submiss
 
     Attempt attempt = {.spec = submission->spec,
                        .timeout = submission->timeout,
+                       .vault = vault,
                        .sink = keep_chunk,
                        .context = numbers};
     Worker worker = worker_new(-1);
@@ -102,8 +88,9 @@ int command_run(const Options *options) {
     Arena arena = {0};
     Submission submission;
     Fault fault = {0};
-    int status = read_spec(&arena, options, &submission, &fault)
-                     ? solve(&arena, options, &submission)
+    Vault *vault = vault_of_files(&arena, options->spec_path, options->limits.upload_bytes);
+    int status = read_spec(&arena, options, vault, &submission, &fault)
+                     ? solve(&arena, options, vault, &submission)
                      : refuse(&arena, &fault);
     arena_release(&arena);
     return status;

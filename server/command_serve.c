@@ -7,6 +7,7 @@
 #include "server/listener.h"
 #include "server/request.h"
 #include "server/system.h"
+#include "server/vault_database.h"
 
 #include <math.h>
 #include <signal.h>
@@ -54,13 +55,16 @@ static bool open_store(Arena *arena, Service *service, Fault *fault) {
     const char *path = service->options->database;
     service->store = database_claim(arena, path, fault) ? store_open(arena, path, fault) : NULL;
     service->scribe = service->store ? scribe_new(arena, service->loop, path, fault) : NULL;
-    return service->scribe != NULL;
+    if (!service->scribe)
+        return false;
+    service->vault = vault_of_database(arena, path, service->scribe);
+    return service->vault || fault_no_memory(fault);
 }
 
 static bool open_queue(Arena *arena, Service *service, Fault *fault) {
     const Options *options = service->options;
     size_t workers = (size_t)options->workers;
-    QueueSetup setup = {service->store, service->scribe,
+    QueueSetup setup = {service->store, service->scribe, service->vault,
                         pool_new(arena, service->loop, workers, &options->limits, fault),
                         workers + (size_t)options->most_queued};
     service->queue = setup.pool ? queue_new(arena, &setup, fault) : NULL;

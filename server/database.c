@@ -32,7 +32,21 @@ static const char SCHEMA[] =
     "  job   INTEGER NOT NULL REFERENCES jobs ON DELETE CASCADE,\n"
     "  level INTEGER NOT NULL,\n"
     "  points INTEGER, steps INTEGER, difference REAL,\n"
-    "  PRIMARY KEY (job, level)) WITHOUT ROWID;";
+    "  PRIMARY KEY (job, level)) WITHOUT ROWID;"
+    "CREATE TABLE blobs (\n"
+    "  key     INTEGER PRIMARY KEY AUTOINCREMENT,\n"
+    "  shelf   TEXT NOT NULL,\n"
+    "  name    TEXT,\n"
+    "  job     TEXT,\n"
+    "  created TEXT NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ', 'now')),\n"
+    "  length  INTEGER NOT NULL,\n"
+    "  UNIQUE (shelf, name));"
+    "CREATE INDEX blobs_by_job ON blobs (job);"
+    "CREATE TABLE pieces (\n"
+    "  blob  INTEGER NOT NULL REFERENCES blobs ON DELETE CASCADE,\n"
+    "  start INTEGER NOT NULL,\n"
+    "  bytes BLOB NOT NULL,\n"
+    "  PRIMARY KEY (blob, start));";
 
 static const char SETTINGS[] = "PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;"
                                "PRAGMA secure_delete = OFF; PRAGMA journal_size_limit = 134217728;";
@@ -110,6 +124,7 @@ static bool prepare_file(Arena *arena, sqlite3 *database, const char *path, Faul
     }
     bool ok = (!is_new || create_schema(arena, database)) &&
               execute(database, "PRAGMA journal_mode = WAL;"
+                                "DELETE FROM blobs WHERE name IS NULL;"
                                 "UPDATE jobs SET status = 'queued' WHERE status = 'running'");
     return ok || refuse(database, path, fault);
 }

@@ -32,10 +32,13 @@ static bool transfer(Link *link, short event, char *bytes, size_t length) {
     return link->status == LINK_OK;
 }
 
+bool link_send_bytes(Link *link, const void *bytes, size_t length) {
+    return transfer(link, POLLOUT, (char *)bytes, length);
+}
+
 bool link_send(Link *link, FrameKind kind, const void *body, size_t length) {
     FrameHeader header = {kind, length};
-    return transfer(link, POLLOUT, (char *)&header, sizeof header) &&
-           transfer(link, POLLOUT, (char *)body, length);
+    return link_send_bytes(link, &header, sizeof header) && link_send_bytes(link, body, length);
 }
 
 bool link_send_text(Link *link, FrameKind kind, const char *text) {
@@ -44,4 +47,12 @@ bool link_send_text(Link *link, FrameKind kind, const char *text) {
 
 bool link_receive(Link *link, void *bytes, size_t length) {
     return transfer(link, POLLIN, bytes, length);
+}
+
+bool link_discard(Link *link, size_t length) {
+    char waste[1 << 16];
+    for (; length > sizeof waste; length -= sizeof waste)
+        if (!link_receive(link, waste, sizeof waste))
+            return false;
+    return link_receive(link, waste, length);
 }

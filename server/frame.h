@@ -1,10 +1,14 @@
 /* The messages between a worker process and its parent, which is always the same build.
  *
  *   parent:  ORDER SPEC
- *   worker:  ACCEPTED  PROGRESS...  [RESULT] ARRAYS [VERDICT] [ERROR]  CHUNK...  END */
+ *   worker:  ACCEPTED  PROGRESS...  [RESULT] ARRAYS [VERDICT] [ERROR]  CHUNK...  END
+ *
+ * While it runs, the worker may also send KEEP LEVEL, or FIND, which the parent answers with FOUND
+ * or NOT_FOUND. */
 #ifndef COURANT_SERVER_FRAME_H
 #define COURANT_SERVER_FRAME_H
 
+#include "api/archive.h"
 #include "api/limits.h"
 
 #include <stdbool.h>
@@ -18,6 +22,11 @@ typedef enum {
     FRAME_SPEC,  /* texts are sent with their terminator */
     FRAME_ACCEPTED,
     FRAME_PROGRESS, /* a double */
+    FRAME_FIND,     /* a Label */
+    FRAME_FOUND,
+    FRAME_NOT_FOUND, /* a Fault */
+    FRAME_KEEP,      /* a Label */
+    FRAME_LEVEL,
     FRAME_RESULT,
     FRAME_ARRAYS,
     FRAME_VERDICT,
@@ -36,6 +45,11 @@ typedef struct {
 } Order;
 
 typedef struct {
+    Shelf shelf;
+    char name[4096];
+} Label;
+
+typedef struct {
     double seconds;
     int failed, passed, reusable;
 } Summary;
@@ -51,7 +65,9 @@ typedef struct {
 } Link;
 
 bool link_send(Link *link, FrameKind kind, const void *body, size_t length);
-bool link_send_text(Link *link, FrameKind kind, const char *text); /* nothing, if text is NULL */
+bool link_send_text(Link *link, FrameKind kind, const char *text);  /* nothing, if text is NULL */
+bool link_send_bytes(Link *link, const void *bytes, size_t length); /* with no header */
 bool link_receive(Link *link, void *bytes, size_t length);
+bool link_discard(Link *link, size_t length);
 
 #endif

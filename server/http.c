@@ -1,14 +1,17 @@
 #include "server/http.h"
 
+#include "api/file.h"
 #include "server/reply.h"
 #include "server/routes.h"
 #include "server/system.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <math.h>
 #include <stdlib.h>
 #include <sys/epoll.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 enum {
     MOST_CONNECTIONS = 16384,
@@ -23,11 +26,33 @@ struct Http {
     Task on_activity; /* only has to wake the loop */
 };
 
-static Request *request_new(Service *service, struct MHD_Connection *connection, const char *path) {
+/* Beside the database, since /tmp may be memory. */
+static void open_spool(Request *request) {
+    char *path = arena_format(&request->arena, "%s-XXXXXX", request->service->options->database);
+    request->spool = path ? arena_own_descriptor(&request->arena, mkostemp(path, O_CLOEXEC)) : -1;
+    if (request->spool < 0)
+        request->spool_error = errno;
+    else
+        unlink(path);
+}
+
+static void spool(Request *request, const char *bytes, size_t length) {
+    for (ssize_t written = 0; length && !request->spool_error;
+         bytes += written, length -= written) {
+        written = write(request->spool, bytes, length);
+        request->spool_error = written < 0 ? errno : 0;
+    }
+}
+
+static Request *request_new(Service *service, struct MHD_Connection *connection, const char *method,
+                            const char *path) {
     Request *request = calloc(1, sizeof *request);
     if (request) {
         *request = (Request){.service = service, .connection = connection, .path = path};
         service->open_requests++;
+        request->is_upload = routes_take_upload(request, method);
+        if (request->is_upload)
+            open_spool(request);
     }
     return request;
 }
@@ -49,8 +74,10 @@ static void on_completed(void *context, struct MHD_Connection *connection, void 
 
 static bool check_length(Request *request, size_t length) {
     Fault fault;
-    return submission_check_size(length, &request->service->options->limits, &fault) ||
-           reply_fault(request, TROUBLE_TOO_LARGE, &fault);
+    const Limits *limits = &request->service->options->limits;
+    bool fits = request->is_upload ? file_check_size(length, limits->upload_bytes, &fault)
+                                   : submission_check_size(length, limits, &fault);
+    return fits || reply_fault(request, TROUBLE_TOO_LARGE, &fault);
 }
 
 /* No reply can be queued during an upload, and one sent before it is lost on a client that is busy
@@ -63,12 +90,23 @@ static bool check_announced_length(Request *request) {
     return (!asks_first && length <= MOST_BYTES_DISCARDED) || check_length(request, length);
 }
 
-static bool take_upload(Request *request, const char *bytes, size_t length) {
-    size_t limit = request->service->options->limits.spec_bytes;
+static bool take_body(Request *request, const char *bytes, size_t length) {
+    const Limits *limits = &request->service->options->limits;
+    size_t limit = request->is_upload ? limits->upload_bytes : limits->spec_bytes;
     request->body_length += length;
-    if (request->body_length <= limit)
+    if (request->body_length <= limit && request->is_upload)
+        spool(request, bytes, length);
+    else if (request->body_length <= limit)
         json_append(&request->body, bytes, length);
     return request->body_length <= limit + MOST_BYTES_DISCARDED;
+}
+
+static void refuse_spooled(Request *request) {
+    Fault fault;
+    errno = request->spool_error;
+    bool is_full = errno == ENOSPC || errno == EDQUOT || errno == EFBIG;
+    fault_system(&fault, "hold the upload beside the database");
+    reply_fault(request, is_full ? TROUBLE_STORAGE_FULL : TROUBLE_INTERNAL, &fault);
 }
 
 static void begin(Request *request, const char *method) {
@@ -76,6 +114,8 @@ static void begin(Request *request, const char *method) {
         reply_stopping(request);
     else if (request->body.failed)
         reply_no_memory(request);
+    else if (request->spool_error)
+        refuse_spooled(request);
     else if (check_length(request, request->body_length))
         routes_dispatch(request, method);
 }
@@ -98,13 +138,13 @@ static enum MHD_Result on_request(void *service, struct MHD_Connection *connecti
     (void)version;
     Request *request = *state;
     if (!request) {
-        *state = request = request_new(service, connection, path);
+        *state = request = request_new(service, connection, method, path);
         if (!request)
             return MHD_NO;
         return check_announced_length(request) ? MHD_YES : send_response(request);
     }
     if (*upload_length) {
-        bool goes_on = take_upload(request, upload, *upload_length);
+        bool goes_on = take_body(request, upload, *upload_length);
         *upload_length = 0;
         return goes_on ? MHD_YES : MHD_NO;
     }
@@ -123,7 +163,7 @@ static unsigned connection_limit(const Options *options) {
     files.rlim_cur = files.rlim_max;
     setrlimit(RLIMIT_NOFILE, &files);
     return (unsigned)fmax(
-        fmin((double)files.rlim_max - 32 - 4 * options->workers, MOST_CONNECTIONS), 1);
+        fmin((double)files.rlim_max - 48 - 6 * options->workers, MOST_CONNECTIONS), 1);
 }
 
 static void stop_daemon(void *daemon) {

@@ -2,7 +2,7 @@
 
 #include "api/envelope.h"
 #include "api/json_reader.h"
-#include "server/frame.h"
+#include "server/remote_archive.h"
 
 #include <lapacke.h>
 #include <malloc.h>
@@ -100,10 +100,11 @@ static bool run_job(Link *link, const Order *order, const char *text, size_t idl
     double began = monitor_now();
     Reporter reporter = {link, 0, began};
     Monitor monitor = {began + order->timeout, report_progress, &reporter};
+    Archive archive = remote_archive(link);
     limit_address_space(idle_bytes + order->limits.job_memory);
     const cJSON *spec = json_reread(&arena, text);
     if (spec)
-        job_run(spec, &order->limits, NULL, &monitor, &outcome);
+        job_run(spec, &order->limits, &archive, &monitor, &outcome);
     else
         fault_no_memory(&outcome.error);
     limit_address_space(RLIM_INFINITY);

@@ -38,6 +38,8 @@ static const Flag FLAGS[] = {
      "for each job (4G)"},
     {"--max-spec-size", "SIZE", SERVE | RUN, SIZE, AT(limits.spec_bytes), 1, 0x1p28,
      "of a whole spec (16M)"},
+    {"--max-upload-size", "SIZE", SERVE | RUN, SIZE, AT(limits.upload_bytes), 1, 0x1p40,
+     "of a data file (256M)"},
     {"--max-json-depth", "N", SERVE | RUN, COUNT, AT(limits.json_depth), 1, 1000,
      "of nested lists and objects (64)"},
     {"--max-formula-size", "SIZE", SERVE | RUN, SIZE, AT(limits.formula_bytes), 1, 0x1p28,

@@ -159,6 +159,8 @@ static void run(LiveJob *job) {
     }
     job->stage = RUNNING;
     job->chunks.key = job->key;
+    attempt->id = job->submission.id.hex;
+    attempt->vault = queue->setup.vault;
     attempt->spec = stored.envelope.spec;
     attempt->timeout = job->submission.timeout;
     attempt->sink = keep_chunk;

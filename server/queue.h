@@ -30,6 +30,7 @@ typedef struct Watcher {
 typedef struct {
     Store *store;
     Scribe *scribe;
+    Vault *vault;
     Pool *pool;
     size_t capacity; /* of jobs, running ones included */
 } QueueSetup;

@@ -18,6 +18,9 @@ struct Request {
     const char *parameters[2]; /* what the route's {placeholders} matched */
     JsonWriter body;           /* kept only while within the limit */
     size_t body_length;
+    bool is_upload; /* then the body goes to a file */
+    int spool;      /* its descriptor */
+    int spool_error;
 
     Step *step;
     void *state; /* the route's own */

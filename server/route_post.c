@@ -32,9 +32,10 @@ static void read_spec(Request *request) {
 
 static void validate(Request *request) {
     Post *post = request->state;
+    Archive archive = vault_archive(request->service->vault);
     post->is_validated = true;
     post->is_refused = !submission_validate(&post->submission, &request->service->options->limits,
-                                            NULL, &post->fault);
+                                            &archive, &post->fault);
 }
 
 static void answer(Request *request, const StoredJob *job) {

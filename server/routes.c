@@ -39,6 +39,8 @@ static void route_get_example(Request *request) {
 
 static Step route_index;
 
+#define UPLOAD_PATH "/v1/data"
+
 enum { MOST_OPTIONS = 3 };
 
 typedef struct {
@@ -63,6 +65,12 @@ static const Route ROUTES[] = {
      route_get_array,
      "an array, as .json, .npy, .bin or .csv",
      {"slice"}},
+    {"POST",
+     UPLOAD_PATH,
+     route_upload,
+     "store a data file: CSV, .npy or Matrix Market",
+     {"columns", "decimal"}},
+    {"DELETE", UPLOAD_PATH "/{id}", route_delete_upload, "remove one", {0}},
     {"GET", "/v1/methods", route_methods, "the methods of this build", {0}},
     {"GET", "/v1/examples", route_list_examples, "ready specs", {0}},
     {"GET", "/v1/examples/{name}", route_get_example, "one of them", {0}},
@@ -74,7 +82,6 @@ static const Route ROUTES[] = {
     {"GET", "/v1/jobs/{id}/junit.xml", NULL, "JUnit XML", {0}},
     {"GET", "/v1/jobs/{id}/plot.svg", NULL, "plots", {0}},
     {"GET", "/v1/jobs/{id}/plot.png", NULL, "plots", {0}},
-    {"POST", "/v1/data", NULL, "uploads", {0}},
     {"GET", "/openapi.json", NULL, "an OpenAPI description", {0}},
     {"GET", "/metrics", NULL, "metrics", {0}},
 };
@@ -166,6 +173,10 @@ static void refuse_path(Request *request) {
     reply_trouble(request, TROUBLE_NOT_FOUND,
                   reply_suggest(request, &nearest, "GET / lists the routes"),
                   "there is nothing at %.200s", request->path);
+}
+
+bool routes_take_upload(Request *request, const char *method) {
+    return strcmp(method, "POST") == 0 && match(request, UPLOAD_PATH);
 }
 
 void routes_dispatch(Request *request, const char *method) {

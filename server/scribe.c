@@ -67,6 +67,32 @@ void scribe_submit(Scribe *scribe, Write *write, StoreStatus (*apply)(Store *, v
 }
 
 typedef struct {
+    StoreStatus (*apply)(Store *, void *);
+    void *context;
+    sem_t written;
+} Errand;
+
+static StoreStatus apply_errand(Store *store, void *context) {
+    const Errand *errand = context;
+    return errand->apply(store, errand->context);
+}
+
+static void on_errand_written(void *context) {
+    sem_post(&((Errand *)context)->written);
+}
+
+StoreStatus scribe_write(Scribe *scribe, StoreStatus (*apply)(Store *, void *), void *context) {
+    Errand errand = {apply, .context = context};
+    Write write;
+    sem_init(&errand.written, 0, 0);
+    scribe_submit(scribe, &write, apply_errand, on_errand_written, &errand);
+    while (sem_wait(&errand.written) != 0)
+        continue;
+    sem_destroy(&errand.written);
+    return write.status;
+}
+
+typedef struct {
     Write write;
     Scribe *scribe;
     ChunkTally *tally;

@@ -21,6 +21,9 @@ Scribe *scribe_new(Arena *arena, Loop *loop, const char *path, Fault *fault);
 void scribe_submit(Scribe *scribe, Write *write, StoreStatus (*apply)(Store *, void *),
                    void (*done)(void *), void *context);
 
+/* Submits a write and waits for it, so it is not for the loop. */
+StoreStatus scribe_write(Scribe *scribe, StoreStatus (*apply)(Store *, void *), void *context);
+
 /* The chunks of one run. It must last until a write submitted after them has been reported. */
 typedef struct {
     JobKey key;

@@ -13,6 +13,7 @@ typedef struct {
     Loop *loop;
     Store *store; /* for reading, on the loop */
     Scribe *scribe;
+    Vault *vault;
     Queue *queue;
     Crew *crew;
     atomic_bool is_stopping;

@@ -8,11 +8,13 @@
 
 #include "api/envelope.h"
 #include "api/submission.h"
+#include "server/vault.h"
 
 #include <stdint.h>
 
 typedef struct Store Store;
 typedef int64_t JobKey; /* from 1, in order of arrival */
+typedef int64_t BlobKey;
 
 typedef enum { STORE_OK, STORE_MISSING, STORE_FULL, STORE_BROKEN } StoreStatus;
 
@@ -46,6 +48,8 @@ StoreStatus store_list(Store *store, JobFilter filter, Arena *arena, StoredJob *
 /* As a ChunkSource does. */
 size_t store_read_chunk(Store *store, JobKey key, size_t chunk, double numbers[CHUNK_NUMBERS]);
 
+StoreStatus store_read_blob(Store *store, Shelf shelf, const char *name, const Pipe *out);
+
 /* Writing, between store_begin and store_finish, which commits if `status` is STORE_OK and
  * otherwise rolls back. */
 
@@ -59,6 +63,15 @@ StoreStatus store_put_chunk(Store *store, JobKey key, size_t chunk, const double
 
 /* Fails with STORE_MISSING unless the job's first `chunks` chunks are there. Drops any others. */
 StoreStatus store_update(Store *store, JobKey key, const JobState *state, size_t chunks);
+
+/* The levels that the job kept go with it. */
 StoreStatus store_remove(Store *store, JobKey key);
+
+/* A blob is opened, filled, and then named, in place of any other of that name; or abandoned. */
+StoreStatus store_open_blob(Store *store, const Blob *blob, BlobKey *key);
+StoreStatus store_put_piece(Store *store, BlobKey key, size_t offset, Bytes piece);
+StoreStatus store_name_blob(Store *store, const Blob *blob, BlobKey key);
+StoreStatus store_abandon_blob(Store *store, BlobKey key);
+StoreStatus store_remove_blob(Store *store, Shelf shelf, const char *name);
 
 #endif

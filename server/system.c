@@ -1,5 +1,6 @@
 #include "server/system.h"
 
+#include "api/json_writer.h"
 #include "solvers/base/monitor.h"
 
 #include <errno.h>
@@ -25,6 +26,23 @@ int arena_own_descriptor(Arena *arena, int descriptor) {
     if (!kept)
         close(descriptor);
     return kept && arena_defer(arena, close_descriptor, kept) ? descriptor : -1;
+}
+
+bool file_load(Arena *arena, const char *path, size_t limit, Bytes *bytes, Fault *fault) {
+    FILE *file = strcmp(path, "-") == 0 ? stdin : fopen(path, "rbe");
+    JsonWriter text = {0};
+    char block[BUFSIZ];
+    while (file && !feof(file) && !ferror(file) && !text.failed && text.length <= limit)
+        json_append(&text, block, fread(block, 1, sizeof block, file));
+    bool is_read = file && !ferror(file);
+    if (!is_read)
+        fault_set(fault, FAULT_BAD_VALUE, "cannot read %.300s: %s", path, strerror(errno));
+    if (file && file != stdin)
+        (void)fclose(file);
+    json_append(&text, "", 0);
+    bytes->length = text.length;
+    bytes->start = json_finish(&text, arena);
+    return is_read && (bytes->start || fault_no_memory(fault));
 }
 
 int milliseconds_until(double time) {

@@ -2,14 +2,16 @@
 #ifndef COURANT_SERVER_SYSTEM_H
 #define COURANT_SERVER_SYSTEM_H
 
-#include "solvers/base/arena.h"
-#include "solvers/base/fault.h"
+#include "api/archive.h"
 
 /* Says "cannot <action>: <errno's text>". Returns false. */
 bool fault_system(Fault *fault, const char *action);
 
 /* Hands a new descriptor to the arena, and returns it; -1 if it was -1 or memory is out. */
 int arena_own_descriptor(Arena *arena, int descriptor);
+
+/* A file, or standard input for "-". Reads no further than is needed to pass the limit. */
+bool file_load(Arena *arena, const char *path, size_t limit, Bytes *bytes, Fault *fault);
 
 /* A timeout for poll(): until a time on monitor_now()'s clock, rounded up. */
 int milliseconds_until(double time);

@@ -1,5 +1,6 @@
 #include "server/worker.h"
 
+#include "server/remote_archive.h"
 #include "server/system.h"
 
 #include <errno.h>
@@ -134,10 +135,12 @@ static bool receive_frame(Link *link, Attempt *attempt) {
     FrameHeader header;
     if (!link_receive(link, &header, sizeof header))
         return false;
-    if (header.kind != FRAME_PROGRESS)
+    if (header.kind >= FRAME_RESULT)
         link->deadline = monitor_now() + SILENCE_SECONDS;
     switch (header.kind) {
     case FRAME_PROGRESS: return receive_progress(link, header.length, attempt);
+    case FRAME_FIND:
+    case FRAME_KEEP: return remote_archive_serve(link, header, attempt);
     case FRAME_RESULT: return receive_text(link, header.length, &attempt->arena, &state->result);
     case FRAME_ARRAYS: return receive_text(link, header.length, &attempt->arena, &state->arrays);
     case FRAME_VERDICT: return receive_text(link, header.length, &attempt->arena, &state->verdict);

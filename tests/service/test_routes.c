@@ -149,7 +149,6 @@ static void reserved_routes_are_unsupported(void **state) {
         assert_problem(http_get(f, TEXT(f, "/v1/jobs/%s/%s", id, *end)), 400, "unsupported");
     assert_problem(http_get(f, "/openapi.json"), 400, "unsupported");
     assert_problem(http_get(f, "/metrics"), 400, "unsupported");
-    assert_problem(http_post(f, "/v1/data", "x,k\n"), 400, "unsupported");
     assert_problem(http_post(f, "/v1/run?format=junit", DECAY "}"), 400, "unsupported");
 }
 
