@@ -93,8 +93,9 @@ bool line_next(Line *line) {
 
 /* Cells */
 
-static bool is_delimiter(char c, char delimiter) {
-    return c == delimiter || (delimiter == ' ' && c == '\t');
+static bool starts_with_delimiter(Text text, char delimiter) {
+    return *text.start == delimiter ||
+           (delimiter == ' ' && (*text.start == '\t' || take_wide_space(&text)));
 }
 
 /* How far the quotes or brackets reach with which a cell starts. */
@@ -129,18 +130,21 @@ bool cells_next(Cells *cells, Text *cell) {
     if (!rest.start || (cells->delimiter == ' ' && rest.length == 0))
         return false;
     size_t length = enclosed_length(rest, cells->delimiter);
-    while (length < rest.length && !is_delimiter(rest.start[length], cells->delimiter))
+    while (length < rest.length &&
+           !starts_with_delimiter(text_after(rest, length), cells->delimiter))
         length++;
     *cell = unquote(trim((Text){rest.start, length}));
-    cells->rest = length < rest.length ? text_after(rest, length + 1) : (Text){0};
+    cells->rest =
+        length < rest.length ? text_after(rest, length + (cells->delimiter != ' ')) : (Text){0};
     return true;
 }
 
 bool cell_is_missing(Text cell) {
-    static const char *const WORDS[] = {"",      "nan", "na",       "n/a",     "#n/a",    "null",
-                                        "none",  "inf", "infinity", "#div/0!", "#value!", "#num!",
-                                        "#ref!", "?",   "-",        "."};
-    take_one_of(&cell, "+-");
+    static const char *const WORDS[] = {"",        "nan",   "na",    "n/a",      "#n/a",
+                                        "null",    "none",  "inf",   "infinity", "#div/0!",
+                                        "#value!", "#num!", "#ref!", "?",        "."};
+    if (cell.length > 1)
+        take_one_of(&cell, "+-");
     for (size_t k = 0; k < sizeof WORDS / sizeof *WORDS; k++)
         if (strlen(WORDS[k]) == cell.length && strncasecmp(WORDS[k], cell.start, cell.length) == 0)
             return true;
@@ -243,7 +247,7 @@ static bool weigh_marks(const Groups *groups, bool has_exponent, Numeral *numera
     numeral->decimal = last;
     numeral->is_grouped = count > 2 && groups->marks[0] != ' ';
     if (count == 2)
-        return last != ' ' && groups->digits[0] + groups->digits[1] > 0;
+        return last != ' ' && (groups->digits[1] || (groups->digits[0] && last == '.'));
     return last != ' ' && last != groups->marks[0] &&
            are_thousands(groups, count - 1, starts_with_zero);
 }

@@ -96,8 +96,7 @@ static bool read_text(Arena *arena, Bytes bytes, char decimal, DataFile *file, F
     const char *text = decode(arena, bytes, file, fault);
     if (!text || !check_sent_whole(text, fault))
         return false;
-    const char *first = text + strspn(text, " \t\n");
-    if (*first == '%' && strncasecmp(first + strspn(first, "%"), "MatrixMarket", 12) == 0)
+    if (strcasestr(text, "%MatrixMarket"))
         return file_read_market(arena, text, file, fault);
     return file_read_csv(arena, text, decimal, file, fault);
 }

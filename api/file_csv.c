@@ -11,7 +11,7 @@ typedef struct {
     TextLayout layout;
     Line line;
     size_t rows;
-    bool *is_numeric; /* of each column: some cell of it is a number */
+    bool *is_numeric; /* of each column: some cell is a number; with no header, is anything */
     char decimal;
     bool is_told, is_grouped;
     Fault *fault;
@@ -47,7 +47,7 @@ static bool survey_row(Csv *csv) {
         bool is_number = cell_numeral(cell, &numeral);
         if (is_number)
             weigh_numeral(csv, &numeral);
-        if (is_number && count < csv->layout.width)
+        if ((is_number || (cell.length && !csv->layout.headings)) && count < csv->layout.width)
             csv->is_numeric[count] = true;
     }
     csv->rows++;

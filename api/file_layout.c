@@ -4,6 +4,7 @@
 #include "api/file_layout.h"
 
 #include <ctype.h>
+#include <math.h>
 
 enum { SAMPLE_LINES = 400, WIDEST = 1 << 20 };
 
@@ -41,19 +42,28 @@ static Census take_census(Text line, char delimiter) {
     return census;
 }
 
+/* Infinite if the delimiter cuts the rows into several cells, and garbles none. */
+static double score_delimiter(const char *text, char delimiter) {
+    Census sum = {0};
+    size_t rows = 0;
+    Line line = {.next = text};
+    for (size_t seen = 0; seen < SAMPLE_LINES && line_next(&line); seen += !line.is_comment) {
+        Census census = line.is_comment ? (Census){0} : take_census(line.text, delimiter);
+        rows += census.numbers > 0;
+        sum.numbers += census.numbers;
+        sum.garbled += census.numbers || rows ? census.garbled : 0;
+    }
+    return sum.numbers > rows && !sum.garbled ? INFINITY
+                                              : (double)sum.numbers - (double)sum.garbled / 2;
+}
+
 /* A tie goes to the earlier, so 0,5;1,5 and its like keep their decimal commas. */
 static char choose_delimiter(const char *text, char decimal) {
     const char *choices = decimal == ',' && !strchr(text, '"') ? "\t;| " : "\t;| ,";
     char best = '\0';
     double best_score = 0;
     for (const char *delimiter = choices; *delimiter; delimiter++) {
-        double score = 0;
-        Line line = {.next = text};
-        for (size_t seen = 0; seen < SAMPLE_LINES && line_next(&line); seen += !line.is_comment) {
-            Census census = line.is_comment ? (Census){0} : take_census(line.text, *delimiter);
-            if (census.numbers)
-                score += (double)census.numbers - (double)census.garbled / 2;
-        }
+        double score = score_delimiter(text, *delimiter);
         if (score > best_score) {
             best = *delimiter;
             best_score = score;
@@ -96,7 +106,7 @@ static bool split_headings(Text line, char delimiter, size_t width, Text *headin
             continue;
         if (cell_numeral(cell, &numeral) || (count >= width && cell.length))
             return false;
-        names += cell.length && !is_unit(cell);
+        names += cell.length && !is_unit(cell) && !strchr("-=", *cell.start);
         if (count < width)
             headings[count++] = cell;
     }
