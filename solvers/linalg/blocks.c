@@ -35,16 +35,14 @@ static bool are_equal(Source source, size_t a, size_t b) {
     return true;
 }
 
-/* By open hashing. Returns the number of kinds, or 0 if there are more than `most`. */
-static size_t sort_into_kinds(Source source, size_t most, uint32_t *slots, uint32_t *kind,
-                              uint32_t *example) {
+/* By open hashing, in twice as many slots as blocks. Returns the number of kinds. */
+static size_t sort_into_kinds(Source source, uint32_t *slots, uint32_t *kind, uint32_t *example) {
+    size_t count = source.shape->count;
     size_t kinds = 0;
-    for (size_t b = 0; b < source.shape->count; b++) {
-        size_t at = hash_of(source, b) % (2 * most);
+    for (size_t b = 0; b < count; b++) {
+        size_t at = hash_of(source, b) % (2 * count);
         while (slots[at] && !are_equal(source, b, example[slots[at] - 1]))
-            at = (at + 1) % (2 * most);
-        if (!slots[at] && kinds == most)
-            return 0;
+            at = (at + 1) % (2 * count);
         if (!slots[at]) {
             example[kinds] = (uint32_t)b;
             slots[at] = (uint32_t)++kinds;
@@ -56,17 +54,14 @@ static size_t sort_into_kinds(Source source, size_t most, uint32_t *slots, uint3
 
 /* The Laplacian on 128^3 points has a million modes, and some ten thousand values. */
 static void share_equal_blocks(Arena *arena, BlockShape *shape, const double *entries) {
-    size_t most = shape->count / 3 * 2;
     Arena scratch = {0};
-    uint32_t *slots = ARENA_NEW(&scratch, uint32_t, 2 * most);
-    uint32_t *kind = ARENA_NEW(&scratch, uint32_t, shape->count);
-    uint32_t *example = ARENA_NEW(&scratch, uint32_t, most);
-    size_t kinds =
-        scratch.failed ? 0 : sort_into_kinds((Source){shape, entries}, most, slots, kind, example);
-    if (kinds) {
-        shape->kinds = kinds;
-        shape->kind = arena_copy(arena, kind, shape->count, sizeof *kind);
-        shape->example = arena_copy(arena, example, kinds, sizeof *example);
+    uint32_t *slots = ARENA_NEW(&scratch, uint32_t, 2 * shape->count);
+    uint32_t *kind = ARENA_NEW(arena, uint32_t, shape->count);
+    uint32_t *example = ARENA_NEW(arena, uint32_t, shape->count);
+    if (slots && kind && example) {
+        shape->kinds = sort_into_kinds((Source){shape, entries}, slots, kind, example);
+        shape->kind = kind;
+        shape->example = example;
     }
     arena_release(&scratch);
 }
@@ -81,8 +76,13 @@ BlockShape blocks_shape(Arena *arena, size_t count, size_t width, size_t parts,
     return shape;
 }
 
+static size_t entry_doubles(const BlockShape *shape) {
+    return shape->kind ? 1 : shape->parts;
+}
+
 static size_t plane_doubles(const BlockShape *shape) {
-    return size_product(size_product(shape->width, shape->width), shape->kinds * shape->parts);
+    return size_product(size_product(shape->width, shape->width),
+                        shape->kinds * entry_doubles(shape));
 }
 
 size_t blocks_doubles(const BlockShape *shape) {
@@ -97,11 +97,12 @@ Blocks blocks_new(Arena *arena, const BlockShape *shape) {
 
 void blocks_set(const BlockShape *shape, Blocks *matrix, size_t kind, size_t row, size_t column,
                 double complex value) {
-    size_t at = ((row * shape->width + column) * shape->kinds + kind) * shape->parts;
-    matrix->real[at] = matrix->real[at + shape->parts - 1] = creal(value);
+    size_t at = ((row * shape->width + column) * shape->kinds + kind) * entry_doubles(shape);
+    size_t last = at + entry_doubles(shape) - 1;
+    matrix->real[at] = matrix->real[last] = creal(value);
     if (matrix->imaginary) {
         matrix->imaginary[at] = -cimag(value);
-        matrix->imaginary[at + 1] = cimag(value);
+        matrix->imaginary[last] = cimag(value);
     }
 }
 
@@ -154,12 +155,12 @@ static inline void add_shared(const BlockTerm *term, size_t entry, const uint32_
     double factor = term->factor;
     const double *real = term->matrix->real + entry;
     for (size_t b = 0; b < span; b++) {
-        double a = factor * real[2 * (size_t)kind[b]];
+        double a = factor * real[kind[b]];
         sum[2 * b] += a * x[2 * b];
         sum[2 * b + 1] += a * x[2 * b + 1];
     }
     for (size_t b = 0; term->matrix->imaginary && b < span; b++) {
-        double a = factor * term->matrix->imaginary[entry + 2 * (size_t)kind[b] + 1];
+        double a = factor * term->matrix->imaginary[entry + kind[b]];
         sum[2 * b] -= a * x[2 * b + 1];
         sum[2 * b + 1] += a * x[2 * b];
     }
@@ -173,7 +174,7 @@ VECTORISED static void apply_shared(const BlockShape *shape, const BlockTerm *te
             double *sum = memset(out + 2 * (row * shape->count + first), 0, 2 * span * sizeof *out);
             for (size_t column = 0; column < shape->width; column++)
                 for (size_t j = 0; j < count; j++)
-                    add_shared(&terms[j], 2 * (row * shape->width + column) * shape->kinds,
+                    add_shared(&terms[j], (row * shape->width + column) * shape->kinds,
                                shape->kind + first, span,
                                terms[j].vector + 2 * (column * shape->count + first), sum);
         }

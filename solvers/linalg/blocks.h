@@ -19,7 +19,7 @@ typedef struct {
 } BlockShape;
 
 /* For complex vectors an entry a + ib is stored as (a, a) and (-b, b): the factors of a number's
- * two parts, and of those parts exchanged. */
+ * two parts, and of those parts exchanged. Blocks that are sorted into kinds store a and b once. */
 typedef struct {
     double *real, *imaginary;
 } Blocks;

@@ -138,13 +138,14 @@ static double next_landing(Driver *d) {
     return d->switches.landing && is_before(d, d->switches.at, limit) ? d->switches.at : limit;
 }
 
-/* A step that is exact in the linear part may span any number of oscillations. An observer, who
- * samples it, would miss them. */
+/* A step that is exact in the linear part may span any number of oscillations, and an observer who
+ * samples it would miss them. A state at rest has no time scale yet, so steps start short too. */
 static void keep_steps_observable(Driver *d) {
-    const Engine *engine = d->control.engine;
-    if (d->task->observe && engine->method.stepper->splits)
-        d->control.longest =
-            fmax(4 * probe_time_scale(&d->control.probe, d->step.t, d->state), 1e-7 * d->ode.span);
+    if (!d->task->observe || !d->control.engine->method.stepper->splits)
+        return;
+    double time_scale = probe_time_scale(&d->control.probe, d->step.t, d->state);
+    double elapsed = fabs(d->step.t - d->task->start);
+    d->control.longest = fmax(4 * fmin(time_scale, elapsed), 1e-7 * d->ode.span);
 }
 
 static bool take_adaptive_step(Driver *d) {
