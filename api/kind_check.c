@@ -30,7 +30,18 @@ static bool read_problem(Check *check, Fault *fault) {
     return true;
 }
 
-/* With no equations, the domain only names the coordinates. */
+static bool read_end(Check *check, Field interval, Fault *fault) {
+    const double *ends = NULL;
+    size_t count = 0;
+    if (!interval.json)
+        return true;
+    if (!field_read_numbers(interval, check->task->scope, &ends, &count, fault))
+        return false;
+    check->end = ends[count - 1];
+    return count == 2 || field_refuse(interval, "[from, to]", fault);
+}
+
+/* With no equations, the domain only names the coordinates and the last time. */
 static bool read_names(Check *check, Fault *fault) {
     Task *task = check->task;
     Field domain = field_member(task->spec, "domain");
@@ -54,7 +65,8 @@ static bool read_names(Check *check, Fault *fault) {
         declared->coordinates[axis] = (Formula){.name = *names, .pointer = domain.pointer};
     }
     return field_read_named(field_member(task->spec, "parameters"), &declared->parameters, fault) &&
-           (task->scope = scope_new(domain.arena, check->pool, declared, fault));
+           (task->scope = scope_new(domain.arena, check->pool, declared, fault)) &&
+           read_end(check, field_member(domain, "t"), fault);
 }
 
 static bool read_formulas(Field spec, FormulaList *exact, Fault *fault) {

@@ -99,18 +99,17 @@ static bool read_study(Task *task, Fault *fault) {
            declare_values(task, study, fault);
 }
 
-static bool has_free_part(const cJSON *spec, const Answer *level) {
+/* Whether some points or steps are neither refined nor pinned. */
+static bool has_free_part(const Problem *problem, const cJSON *spec) {
     const cJSON *method = method_of(spec);
     const cJSON *points = cJSON_GetObjectItemCaseSensitive(method, "points");
-    for (size_t i = 0; i < level->setting_count; i++) {
-        const Setting *setting = &level->settings[i];
-        if (strcmp(setting->name, "points") == 0 &&
-            (!points || (cJSON_IsObject(points) && setting->member &&
-                         !cJSON_GetObjectItemCaseSensitive(points, setting->member))))
-            return true;
-    }
-    return level_setting(level, "stepper", NULL) &&
-           !cJSON_GetObjectItemCaseSensitive(method, "dt") &&
+    if (!problem)
+        return false;
+    bool by_axis = points && cJSON_IsObject(points);
+    if (by_axis ? cJSON_GetArraySize(points) < problem->dimensions
+                : !points && problem->dimensions > 0)
+        return true;
+    return problem->axes[AXIS_TIME].name && !cJSON_GetObjectItemCaseSensitive(method, "dt") &&
            !cJSON_GetObjectItemCaseSensitive(method, "rtol");
 }
 
@@ -134,13 +133,15 @@ static bool solve_level(Task *task, Study *study, size_t k, const Monitor *monit
     double tolerance = k > 0 && study->series.noise[k - 1] > 0
                            ? fmax(study->series.noise[k - 1] / 10, TIGHTEST)
                            : LOOSEST;
-    for (;; arena_release(own)) {
+    bool has_free =
+        takes_tolerance(study->kind) && has_free_part(task->problem, level_spec(arena, study, k));
+    for (tolerance = has_free ? tolerance : UNGUIDED;; arena_release(own)) {
         const cJSON *spec = level_spec(arena, study, k);
         if (takes_tolerance(study->kind))
             spec = json_with(arena, spec, "tolerance", json_number(arena, tolerance));
         if (!subjob_solve(task, study->kind, spec, monitor, own, level, fault))
             return false;
-        if (!has_free_part(spec, &level->answer))
+        if (!has_free)
             return true;
         study->series.noise[k] = tolerance;
         if (level->answer.cut_short || tolerance < 2 * tolerance_for(&level->answer))
