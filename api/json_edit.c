@@ -39,7 +39,7 @@ const cJSON *json_number(Arena *arena, double number) {
     return make(arena, (cJSON){.type = cJSON_Number, .valuedouble = number});
 }
 
-const cJSON *json_text(Arena *arena, const char *text) {
+const cJSON *json_string(Arena *arena, const char *text) {
     return make(arena, (cJSON){.type = cJSON_String, .valuestring = (char *)text});
 }
 

@@ -14,7 +14,7 @@ const cJSON *json_with(Arena *arena, const cJSON *object, const char *key, const
 const cJSON *json_without(Arena *arena, const cJSON *object, const char *const *keys);
 
 const cJSON *json_number(Arena *arena, double number);
-const cJSON *json_text(Arena *arena, const char *text);
+const cJSON *json_string(Arena *arena, const char *text);
 const cJSON *json_numbers(Arena *arena, const double *numbers, size_t count);
 
 #endif

@@ -156,13 +156,13 @@ static void keep_choices(Arena *arena, Study *study, const Answer *first) {
     const Setting *stepper = level_setting(first, "stepper", NULL);
     const cJSON *spaces = NULL;
     if (level->dt > 0 && stepper && stepper->text)
-        study->plain = with_method(arena, study->plain, "stepper", json_text(arena, stepper->text));
+        study->plain = with_method(arena, study->plain, "stepper", json_string(arena, stepper->text));
     if (cJSON_GetObjectItemCaseSensitive(method_of(study->plain), "space"))
         return;
     for (const cJSON *axis = level->points ? level->points->child : NULL; axis; axis = axis->next) {
         const Setting *space = level_setting(first, "space", axis->string);
         spaces = space && space->text
-                     ? json_with(arena, spaces, axis->string, json_text(arena, space->text))
+                     ? json_with(arena, spaces, axis->string, json_string(arena, space->text))
                      : spaces;
     }
     study->plain = with_method(arena, study->plain, "space", spaces);
