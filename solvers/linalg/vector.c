@@ -82,3 +82,17 @@ double vector_irregular(size_t i) {
     double uniform = (double)(mixed >> 11) * 0x1p-53;
     return uniform < 0.5 ? uniform - 1 : uniform;
 }
+
+void vector_interleave(double *pairs, const double *halves, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        pairs[2 * i] = halves[i];
+        pairs[2 * i + 1] = halves[count + i];
+    }
+}
+
+void vector_separate(double *halves, const double *pairs, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        halves[i] = pairs[2 * i];
+        halves[count + i] = pairs[2 * i + 1];
+    }
+}

@@ -91,6 +91,10 @@ double vector_norm(const double *x, size_t size);
 /* x[i] *= factors[i] */
 void vector_multiply(double *x, const double *factors, size_t size);
 
+/* Between complex numbers as pairs, and as all real parts and then all imaginary parts. */
+void vector_interleave(double *pairs, const double *halves, size_t count);
+void vector_separate(double *halves, const double *pairs, size_t count);
+
 /* Entry i of a fixed vector with magnitudes from 1/2 to 1 and no pattern that a matrix could share.
  */
 double vector_irregular(size_t i);
