@@ -57,12 +57,13 @@ static void share_equal_blocks(Arena *arena, BlockShape *shape, const double *en
     Arena scratch = {0};
     uint32_t *slots = ARENA_NEW(&scratch, uint32_t, 2 * shape->count);
     uint32_t *kind = ARENA_NEW(arena, uint32_t, shape->count);
-    uint32_t *example = ARENA_NEW(arena, uint32_t, shape->count);
+    uint32_t *example = ARENA_NEW(&scratch, uint32_t, shape->count);
     if (slots && kind && example) {
         shape->kinds = sort_into_kinds((Source){shape, entries}, slots, kind, example);
         shape->kind = kind;
-        shape->example = example;
     }
+    if (shape->kinds < shape->count)
+        shape->example = arena_copy(arena, example, shape->kinds, sizeof *example);
     arena_release(&scratch);
 }
 

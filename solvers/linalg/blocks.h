@@ -15,7 +15,7 @@ typedef struct {
     /* Equal blocks are of one kind, and stored once. With no `kind`, each is a kind of its own. */
     size_t kinds;
     const uint32_t *kind;    /* of each block */
-    const uint32_t *example; /* a block of each kind */
+    const uint32_t *example; /* a block of each kind; NULL if no two are equal */
 } BlockShape;
 
 /* For complex vectors an entry a + ib is stored as (a, a) and (-b, b): the factors of a number's

@@ -129,8 +129,8 @@ static bool build_pass(Modal *modal, Pass *pass, size_t first, size_t end, Fault
                    .output_values = ARENA_NEW(arena, double *, count)};
     for (size_t slot = first; !arena->failed && slot < end; slot++)
         for (size_t i = 0; i < splits[slot].product_count; i++) {
-            pass->outputs[formulas.count] =
-                channel_new(&modal->spectra, splits[slot].products[i].order, true);
+            pass->outputs[formulas.count] = channel_new(
+                &modal->spectra, splits[slot].products[i].order, true, formulas.count == 0);
             pass->output_values[formulas.count] = pass->outputs[formulas.count].values;
             formulas.items[formulas.count++] = splits[slot].products[i].formula;
         }
@@ -142,7 +142,7 @@ static bool build_pass(Modal *modal, Pass *pass, size_t first, size_t end, Fault
                         &modal->spectra.products, fault))
         return false;
     for (size_t i = 0; i < pass->live.count; i++) {
-        pass->inputs[i] = channel_new(&modal->spectra, pass->live.items[i]->order, false);
+        pass->inputs[i] = channel_new(&modal->spectra, pass->live.items[i]->order, false, false);
         pass->formulas.arrays[i] = pass->inputs[i].values;
     }
     return !arena->failed || fault_no_memory(fault);

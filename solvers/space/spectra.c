@@ -74,12 +74,14 @@ static double factor_along(const Spectra *spectra, int axis, size_t index, int o
     return mode < fourier_kept(grid, from_grid) ? symbol_along(spectra, axis, index, order) : 0;
 }
 
-Channel channel_new(const Spectra *spectra, const uint8_t order[AXIS_COUNT], bool from_grid) {
+Channel channel_new(const Spectra *spectra, const uint8_t order[AXIS_COUNT], bool from_grid,
+                    bool borrows) {
     Arena *arena = spectra->box->arena;
     int turns = order[0] % 2 + order[1] % 2 + order[2] % 2; /* factors of i */
     double scale = (turns / 2 ? -1 : 1) / (from_grid ? (double)spectra->padded.points : 1);
     Channel channel = {.odd = turns % 2,
-                       .values = ARENA_NEW(arena, double, spectra->padded.points)};
+                       .values = borrows ? spectra->padded.values
+                                         : ARENA_NEW(arena, double, spectra->padded.points)};
     for (int place = 0; place < TENSOR_AXES; place++) {
         int axis = axis_in(spectra, place);
         bool last = place + 1 == TENSOR_AXES;

@@ -32,8 +32,10 @@ typedef struct {
     double *values;              /* on the grid */
 } Channel;
 
-/* Failure shows in the box's arena. */
-Channel channel_new(const Spectra *spectra, const uint8_t order[AXIS_COUNT], bool from_grid);
+/* Failure shows in the box's arena. One that `borrows` shares its values with the transforms to and
+ * from the nodes, and with any other that does. */
+Channel channel_new(const Spectra *spectra, const uint8_t order[AXIS_COUNT], bool from_grid,
+                    bool borrows);
 
 void channel_to_grid(const Spectra *spectra, const Channel *channel, const double *spectrum);
 

@@ -63,12 +63,26 @@ static bool inspect(const TimeMethod *method, MethodFacts *facts, Fault *fault) 
     return true;
 }
 
-static bool is_read(const ExponentialScheme *scheme, size_t vector) {
-    for (size_t i = 0; i < scheme->stage_count; i++)
+static bool is_read(const ExponentialScheme *scheme, size_t vector, size_t first_stage) {
+    for (size_t i = first_stage; i < scheme->stage_count; i++)
         for (size_t j = 0; j < scheme->stages[i].count; j++)
             if (scheme->stages[i].terms[j].vector == vector)
                 return true;
     return false;
+}
+
+/* An N takes over the first stage's vector, if that has been read for the last time. */
+static void allocate_vectors(Exponential *self) {
+    double *first_stage = NULL;
+    for (size_t i = N_U; i < EXPONENTIAL_VECTORS; i++) {
+        if (!is_read(self->scheme, i, 0))
+            continue;
+        if (first_stage && i % 2 == N_U && !is_read(self->scheme, AT_A, i / 2))
+            vector_swap(&self->vectors[i], &first_stage);
+        else
+            self->vectors[i] = ode_new_vector(self->ode);
+        first_stage = i == AT_A ? self->vectors[i] : first_stage;
+    }
 }
 
 static void *create(Ode *ode, Scale *scale, const TimeMethod *method) {
@@ -78,8 +92,7 @@ static void *create(Ode *ode, Scale *scale, const TimeMethod *method) {
                         .parts = parts_new(ode),
                         .propagator =
                             propagator_new(ode, scale, scheme->weights, scheme->weight_count)};
-    for (size_t i = N_U; i < EXPONENTIAL_VECTORS; i++)
-        self.vectors[i] = is_read(scheme, i) ? ode_new_vector(ode) : NULL;
+    allocate_vectors(&self);
     return arena_copy(ode->arena, &self, 1, sizeof self);
 }
 

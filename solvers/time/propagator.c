@@ -180,11 +180,19 @@ static bool tabulate(Propagator *p, Table *table, double h) {
     return true;
 }
 
+/* Of two tables, the nearer in length is about to serve step doubling again. */
+static bool is_less_needed(const Propagator *p, const Table *a, const Table *b, double h) {
+    if (p->table_count > FEWEST_TABLES || a->last_use == 0 || b->last_use == 0)
+        return a->last_use < b->last_use;
+    double farther = fabs(log(a->h / h)) - fabs(log(b->h / h));
+    return fabs(farther) < 0.1 ? a->last_use < b->last_use : farther > 0;
+}
+
 /* NULL if memory is out. */
 static const Table *table_for(Propagator *p, double h) {
     Table *table = p->tables;
     for (size_t i = 1; i < p->table_count && table->h != h; i++)
-        if (p->tables[i].h == h || p->tables[i].last_use < table->last_use)
+        if (p->tables[i].h == h || is_less_needed(p, &p->tables[i], table, h))
             table = &p->tables[i];
     if ((table->h != h || table->last_use == 0) && !tabulate(p, table, h))
         return NULL;
