@@ -249,6 +249,7 @@ void output_account(const Run *run, const Verified *verified, const Plan *refere
             (Verified){.trial = verified->trial, .estimate = INFINITY, .ending = verified->ending};
     describe_method(run, answer);
     list_values(run, &shown, answer);
+    answer_warn(answer, "unstable", run->instability);
     warn_of_data(run, answer);
     state_accuracy(run, &shown, blind, answer);
     answer->work = (Work){run->work.steps,     run->work.rejected,       run->work.evaluations,

@@ -120,18 +120,18 @@ static double peak_share(const Plan *plan, int level) {
 }
 
 /* The count is a multiple of the default outputs', so that those fall on steps. */
-static double fixed_step(const Plan *plan, int level, double radius) {
+static double fixed_step(const Plan *plan, int level, double longest) {
     double span = fabs(axis_length(&plan->evolution->problem->axes[AXIS_TIME]));
-    double needed = fmax(span * radius, fmin(2 * span / plan->evolution->survey.briefest, 1e6));
+    double needed = fmax(span / longest, fmin(2 * span / plan->evolution->survey.briefest, 1e6));
     double doublings = fmin(fmax(ceil(log2(needed / FEWEST_STEPS)), 0), MOST_DOUBLINGS);
     return span / (FEWEST_STEPS * pow(2, doublings + level));
 }
 
-TimeMethod plan_time(const Plan *plan, Levels levels, double radius) {
+TimeMethod plan_time(const Plan *plan, Levels levels, double longest) {
     TimeMethod time = plan->time;
     int level = levels.of[AXIS_TIME];
     if (plan->steps == STEPS_BY_COUNT)
-        time.dt = fixed_step(plan, level, radius);
+        time.dt = fixed_step(plan, level, longest);
     if (plan->steps == STEPS_BY_TOLERANCE)
         time.rtol = first_rtol(plan) / pow(10, level);
     if (!plan->pins->has_atol || (time.atol == 0 && plan->evolution->problem->dimensions > 0))

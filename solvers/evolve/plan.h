@@ -56,7 +56,7 @@ static inline bool plan_splits_at_nodes(const Plan *plan) {
 
 void plan_grids(const Plan *plan, Levels levels, Grid grids[AXIS_SPACE_COUNT]);
 
-/* `radius` is that of the system's spectrum; only explicit steps chosen by count use it. */
-TimeMethod plan_time(const Plan *plan, Levels levels, double radius);
+/* Steps that are chosen by count are no longer than `longest`. */
+TimeMethod plan_time(const Plan *plan, Levels levels, double longest);
 
 #endif

@@ -1,5 +1,6 @@
 #include "solvers/evolve/run.h"
 
+#include "solvers/analysis/watch.h"
 #include "solvers/evolve/drift.h"
 #include "solvers/evolve/places.h"
 #include "solvers/evolve/report.h"
@@ -11,8 +12,10 @@ typedef struct {
     Run *run;
     Arena scratch; /* what the run has no need of once it is solved */
     Box box;       /* the run's, allocating there */
+    const Scheme *scheme;
     Discrete discrete;
-    Drift drift; /* for exact steps only */
+    Watch *watch; /* for fixed steps only */
+    Drift drift;  /* for exact steps only */
     double *state;
     ReportTracker *tracker;
     Fault decoding;
@@ -54,7 +57,11 @@ static bool output(void *context, size_t station, const double *state) {
 }
 
 static bool observe(void *context, double from, double to, StepView *view) {
-    report_track(((Solve *)context)->tracker, from, to, view);
+    Solve *solve = context;
+    if (report_is_tracking(solve->tracker))
+        report_track(solve->tracker, from, to, view);
+    if (solve->watch && watch_is_due(solve->watch, solve->run->work.steps))
+        watch_look(solve->watch, solve->run->work.steps, to, step_view_state(view, to));
     return true;
 }
 
@@ -84,7 +91,7 @@ static bool discretise(Solve *solve, Levels levels, Fault *fault) {
     solve->discrete = run->evolution->ordinary;
     if (problem->dimensions == 0 && !plan_splits_at_nodes(plan))
         return true;
-    const Scheme *scheme =
+    const Scheme *scheme = solve->scheme =
         scheme_new(run->arena, problem, grids, plan->pins->hyperviscosity, !plan->modal, fault);
     if (!scheme || (problem->dimensions > 0 && !(plan->modal ? discrete_modal : discrete_nodal)(
                                                    &solve->box, scheme, &solve->discrete, fault)))
@@ -129,14 +136,17 @@ static bool start(Solve *solve, Fault *fault) {
 
 static bool choose_time(Solve *solve, Levels levels, Fault *fault) {
     const Plan *plan = solve->run->plan;
-    double radius = 0;
-    if (plan->steps == STEPS_BY_COUNT && !plan->traits.implicit && !plan->time.stepper->splits &&
-        !time_spectral_radius(&solve->discrete.system,
-                              plan->evolution->problem->axes[AXIS_TIME].from, solve->state, &radius,
-                              fault))
-        return false;
-    solve->run->time = plan_time(plan, levels, isfinite(radius) ? radius : 0);
-    return true;
+    bool by_count = plan->steps == STEPS_BY_COUNT;
+    Watch *watch = by_count || plan->time.dt > 0
+                       ? watch_new(&solve->box, solve->scheme, &solve->discrete.system, &plan->time)
+                       : NULL;
+    solve->run->time = plan_time(
+        plan, levels, watch && by_count ? watch_choose_step(watch, solve->state) : INFINITY);
+    if (watch && !by_count) {
+        solve->watch = watch;
+        watch_look(watch, 0, solve->box.axes[AXIS_TIME].from, solve->state);
+    }
+    return !solve->scratch.failed || fault_no_memory(fault);
 }
 
 static bool integrate(Solve *solve, const Monitor *monitor, Fault *fault) {
@@ -149,7 +159,7 @@ static bool integrate(Solve *solve, const Monitor *monitor, Fault *fault) {
                      .context = solve,
                      .outputs = {evolution->stations.time, evolution->stations.count},
                      .output = output,
-                     .observe = report_is_tracking(solve->tracker) ? observe : NULL,
+                     .observe = solve->watch || report_is_tracking(solve->tracker) ? observe : NULL,
                      .events = evolution->events.rules,
                      .event_count = evolution->events.count,
                      .functions = evolution->events.functions ? functions : NULL,
@@ -238,6 +248,7 @@ void run_solve(Trial *trial, const Monitor *monitor) {
         discretise(&solve, trial->levels, &trial->fault) && allocate(&solve, &trial->fault);
     bool solved = ready && solve_and_report(&solve, trial->levels, monitor, &trial->fault);
     run->rounding = solved && solve.drift.system ? drift_error(&solve.drift, &run->work) : 0;
+    run->instability = solve.watch ? watch_verdict(solve.watch, run->arena) : NULL;
     arena_release(&solve.scratch);
     if (!ready)
         return;

@@ -22,6 +22,7 @@ typedef struct {
     double *values;          /* of each report: real part, imaginary part */
     double quadrature_error; /* the largest of any integral in a report, relative */
     double rounding;         /* a relative error that other runs share; see drift.h */
+    const char *instability; /* why a pinned step is unstable, or NULL */
 } Run;
 
 /* Ladder.solve */
