@@ -5,13 +5,12 @@
 
 enum { MOST_VALUES = 10000 };
 
-static const Kind *const KINDS[] = {&KIND_SOLVE, &KIND_CHECK, &KIND_SURROGATE};
+static const Kind *const KINDS[] = {&KIND_SOLVE, &KIND_STABILITY, &KIND_CHECK, &KIND_SURROGATE};
 
 enum { KIND_COUNT = sizeof KINDS / sizeof(const Kind *) };
 
-static const char *const PLANNED[] = {"eigen",           "evaluate",    "transform",
-                                      "stencil",         "linear",      "stability",
-                                      "characteristics", "manufacture", NULL};
+static const char *const PLANNED[] = {"eigen",  "evaluate",        "transform",   "stencil",
+                                      "linear", "characteristics", "manufacture", NULL};
 
 size_t kind_count(void) {
     return KIND_COUNT;

@@ -36,7 +36,7 @@ typedef struct {
 /* The fields that every kind takes. */
 #define KIND_COMMON_FIELDS "kind", "name", "timeout", "expect"
 
-extern const Kind KIND_SOLVE, KIND_CHECK, KIND_SURROGATE;
+extern const Kind KIND_SOLVE, KIND_STABILITY, KIND_CHECK, KIND_SURROGATE;
 
 size_t kind_count(void);
 const Kind *kind_at(size_t index);

@@ -187,6 +187,8 @@ static bool finish_in_time(Draft *draft, const Statement *statement, Fault *faul
         fault_at(fault, FAULT_BAD_VALUE, "/guess", "an initial-value problem takes no guess");
         return fault_hint(fault, "remove it: the conditions give the start");
     }
+    if (statement->unconditioned)
+        return reduce_equations(draft, fault);
     return reduce_equations(draft, fault) && initial_assign(draft, fault) &&
            symbol_characterise(draft->problem, &draft->problem->character, fault) &&
            boundary_assign(draft, fault);

@@ -24,6 +24,7 @@ typedef struct {
     Declarations declarations;       /* all but the coordinates, which follow from the domain */
     FormulaList guess, manufactured; /* each named by its unknown */
     bool steady;                     /* has no time, wherever its conditions stand */
+    bool unconditioned; /* evolves in time, and is only analysed: it needs no conditions */
 } Statement;
 
 typedef enum { SIDE_LOW, SIDE_HIGH, SIDE_COUNT } Side;

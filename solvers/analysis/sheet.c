@@ -1,0 +1,59 @@
+#include "solvers/analysis/sheet.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+void sheet_value(Sheet sheet, Value value) {
+    Answer *answer = sheet.answer;
+    Value *values = arena_extend(sheet.arena, answer->values, answer->value_count, sizeof value);
+    if (!values)
+        return;
+    values[answer->value_count++] = value;
+    answer->values = values;
+}
+
+void sheet_number(Sheet sheet, const char *name, double number, double estimate) {
+    const double *kept = arena_copy(sheet.arena, &number, 1, sizeof number);
+    if (kept)
+        sheet_value(sheet, (Value){name, .count = 1, kept, .estimate = estimate});
+}
+
+void sheet_flag(Sheet sheet, const char *name, bool flag) {
+    static const double TRUTH[] = {0, 1};
+    sheet_value(sheet, (Value){name, .count = 1, &TRUTH[flag], .estimate = NAN, .is_flag = true});
+}
+
+void sheet_array(Sheet sheet, Array array) {
+    Answer *answer = sheet.answer;
+    Array *arrays = arena_extend(sheet.arena, answer->arrays, answer->array_count, sizeof array);
+    if (!arrays)
+        return;
+    arrays[answer->array_count++] = array;
+    answer->arrays = arrays;
+}
+
+void sheet_axis(Sheet sheet, const char *name, const double *at, size_t count) {
+    sheet_array(sheet, (Array){name, .rank = 1, {count}, {name}, at});
+}
+
+bool sheet_close(Sheet sheet, double estimate, const char *how, Fault *fault) {
+    Answer *answer = sheet.answer;
+    answer->estimate = estimate;
+    answer->met = estimate <= answer->tolerance;
+    answer->how = how;
+    answer->reached = !sheet.arena->failed;
+    return answer->reached || fault_no_memory(fault);
+}
+
+double sheet_round(double x, double within) {
+    if (!isfinite(x) || fabs(x) <= within)
+        return isfinite(x) ? 0 : x;
+    int lead = (int)floor(log10(fabs(x)));
+    for (int place = lead; place > lead - 15; place--) {
+        double unit = pow(10, abs(place));
+        double rounded = place < 0 ? round(x * unit) / unit : round(x / unit) * unit;
+        if (fabs(rounded - x) <= within)
+            return rounded;
+    }
+    return x;
+}
