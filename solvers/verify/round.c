@@ -87,6 +87,16 @@ static bool set_goal(Climb *climb, Trial *nearest) {
     return true;
 }
 
+/* Where outputs or stability hold the steps back, a tighter control takes the same ones, and the
+ * difference says nothing. All that is known is that they satisfy it. */
+static void allow_for_same_steps(Climb *climb, size_t k, const Trial *finer) {
+    if (4 * finer->steps >= 5 * climb->now.check->steps)
+        return;
+    for (size_t i = 0; i < climb->verification->stations; i++)
+        climb->shares[k].differences[i] +=
+            climb->ladder->knobs[k].allowed / pow(10, finer->levels.of[k]);
+}
+
 static Trial *out_of_memory(Climb *climb) {
     climb->arena->failed = true;
     return NULL;
@@ -112,6 +122,7 @@ Trial *round_check(Climb *climb, double seconds) {
         if (!verification->compare(now->check, finer, share->differences) ||
             !set_goal(climb, finer))
             return out_of_memory(climb);
+        allow_for_same_steps(climb, k, finer);
         share->size = errors_largest(verification, share->differences);
         share->level = now->trial->levels.of[k];
         share->known = true;

@@ -26,6 +26,8 @@ typedef struct {
     double best_ratio, assumed_ratio, worst_ratio;
     bool erratic; /* its error differs between any two solves, and so blurs the other knobs' shares
                    */
+    double allowed; /* of an erratic knob: the error that its control allows at level 0, and a tenth
+                       of it for each level */
     bool stabilises; /* a solve that diverges may succeed at a higher level */
 } Knob;
 
