@@ -106,7 +106,7 @@ static bool read_stepper(Task *task, TimeMethod *time, Fault *fault) {
     *time = pins.time;
     return declare(task, NAMES("order", "real_limit", "imaginary_limit", "a_stable", "zero_stable"),
                    fault) &&
-           (!time->stepper->splits ||
+           (!time->stepper->splits || time->stepper->exact ||
             declare(task, NAMES("explicit_real_limit", "explicit_imaginary_limit"), fault));
 }
 

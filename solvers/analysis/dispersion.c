@@ -72,12 +72,14 @@ typedef struct {
 static void note_growth(Trail *trail, const Mode *modes, size_t n, WaveCharacter *character) {
     double certain = 0;
     double possible = -INFINITY;
+    double total = 0; /* a mode that decays as fast as another grows loses nothing */
     for (size_t i = 0; i < n; i++) {
         double growth = creal(modes[i].value);
         certain = growth > MARGIN * modes[i].doubt ? fmax(certain, growth) : certain;
         possible = fmax(possible, growth + MARGIN * modes[i].doubt);
-        character->dissipative |= growth < -MARGIN * modes[i].doubt;
+        total += growth + MARGIN * modes[i].doubt;
     }
+    character->dissipative |= total < 0;
     character->grows |= certain > 0;
     if (certain == 0 && possible >= trail->growth[0])
         return;
@@ -120,7 +122,7 @@ static bool is_defective(const Waves *exact, const double *direction, double k) 
     if (size[1] < 8 * size[0] || !modes_of_matrix(n, a[1], NULL, modes, NULL))
         return false;
     for (size_t i = 0; i < n; i++)
-        if (creal(modes[i].value) > -1e-6 * size[1] && modes_deficiency(n, a[1], modes, i))
+        if (creal(modes[i].value) > -1e-6 * size[1] && modes_deficiency(n, a[1], modes, i, 1))
             return true;
     return false;
 }
@@ -154,7 +156,6 @@ WaveCharacter dispersion_character(const Waves *exact) {
             follow(exact, direction, &character);
     }
     character.dispersive &= dimensions > 0;
-    character.dissipative &= character.well_posed;
     character.well_posed &= !character.defective;
     return character;
 }
@@ -183,8 +184,12 @@ static void differentiate(const Waves *exact, const double *direction, double k,
     }
 }
 
-/* A slope that changes with the step lies at a kink, where two branches cross, and is left out. */
-static double fill_speeds(const Waves *exact, const WaveLine *line, size_t at, double *arrays[3]) {
+enum { GROWTH, FREQUENCY, PHASE_SPEED, GROUP_SPEED, ARRAYS };
+
+/* A slope that changes with the step lies at a kink, where two branches cross, and is left out.
+ * Returns the largest relative error of the others. */
+static double fill_arrays(const Waves *exact, const WaveLine *line, size_t at,
+                          double *arrays[ARRAYS]) {
     double k = line->k[at];
     double step = 1e-3 * (k == 0 ? natural_wavenumber(exact) : k);
     double slopes[2][WAVES_MOST] = {{0}};
@@ -195,40 +200,38 @@ static double fill_speeds(const Waves *exact, const WaveLine *line, size_t at, d
     differentiate(exact, line->direction, k, step / 2, slopes[0]);
     differentiate(exact, line->direction, k, step, slopes[1]);
     double worst = 0;
-    for (size_t i = 0; i < exact->differential; i++) {
+    for (size_t i = 0, entry = at; i < exact->differential; i++, entry += line->count) {
         double omega = found ? 0 - cimag(modes[i].value) : NAN;
-        double miss = fabs(slopes[0][i] - slopes[1][i]);
         double size = fabs(slopes[0][i]) + cabs(beyond[i].value) / fabs(k + 1e3 * step);
-        double slope = miss <= 1e-6 * size ? sheet_round(slopes[0][i], miss) : NAN;
-        worst = miss > 0 && !isnan(slope) ? fmax(worst, miss) : worst;
-        arrays[0][i * line->count + at] = found ? creal(modes[i].value) : NAN;
-        arrays[1][i * line->count + at] = k != 0 ? omega / k : omega == 0 ? slope : NAN;
-        arrays[2][i * line->count + at] = slope;
+        double miss = fabs(slopes[0][i] - slopes[1][i]) + 1e-11 * size;
+        double slope = miss <= 1e-7 * size ? sheet_round(slopes[0][i], miss) : NAN;
+        worst = isnan(slope) ? worst : fmax(worst, 2 * miss / size);
+        arrays[GROWTH][entry] = found ? creal(modes[i].value) : NAN;
+        arrays[FREQUENCY][entry] = omega;
+        arrays[PHASE_SPEED][entry] = k != 0 ? omega / k : omega == 0 ? slope : NAN;
+        arrays[GROUP_SPEED][entry] = slope;
     }
     return worst;
 }
 
 double dispersion_arrays(const Waves *exact, const WaveLine *line, Sheet sheet) {
-    static const char *const NAMES[] = {"growth", "phase_speed", "group_speed"};
+    static const char *const NAMES[ARRAYS] = {"growth", "frequency", "phase_speed", "group_speed"};
     size_t n = exact->differential;
-    double *arrays[3];
+    double *arrays[ARRAYS];
     double *branches = ARENA_NEW(sheet.arena, double, n);
-    for (int i = 0; i < 3; i++)
+    for (int i = 0; i < ARRAYS; i++)
         arrays[i] = ARENA_NEW(sheet.arena, double, n * line->count);
     if (sheet.arena->failed)
         return NAN;
-    double miss = 0;
-    double fastest = 0;
+    double estimate = 1e-11;
     for (size_t at = 0; at < line->count; at++)
-        miss = fmax(miss, fill_speeds(exact, line, at, arrays));
-    for (size_t i = 0; i < n * line->count; i++)
-        fastest = fmax(fastest, fabs(arrays[2][i]));
+        estimate = fmax(estimate, fill_arrays(exact, line, at, arrays));
     for (size_t i = 0; i < n; i++)
         branches[i] = (double)i;
     sheet_axis(sheet, "k", line->k, line->count);
     if (n > 1)
         sheet_axis(sheet, "branch", branches, n);
-    for (int i = 0; i < 3; i++)
+    for (int i = 0; i < (exact->problem->dimensions ? ARRAYS : PHASE_SPEED); i++)
         dispersion_array(sheet, NAMES[i], n, line, arrays[i]);
-    return fmax(fastest > 0 ? 2 * miss / fastest : 0, 1e-12);
+    return estimate;
 }

@@ -31,7 +31,8 @@ bool dispersion_branches(const Waves *waves, const double *direction, double k, 
 void dispersion_array(Sheet sheet, const char *name, size_t branches, const WaveLine *line,
                       const double *data);
 
-/* Adds `k`, `growth`, `phase_speed` and `group_speed`. Returns the relative error of the last. */
+/* Adds `k`, `growth`, `frequency`, `phase_speed` and `group_speed`. Returns the relative error of
+ * the last. */
 double dispersion_arrays(const Waves *exact, const WaveLine *line, Sheet sheet);
 
 #endif

@@ -91,10 +91,17 @@ static bool check_state(const Builder *b, const Expr *slope) {
 static bool scale_by(Builder *b, WaveTerm *term, const Expr *slope) {
     const double *point = b->waves->grid.frozen_at;
     slope = expr_rewrite(b->pool, slope, measure_grid, b);
-    term->linearised |= (slope->uses & USES_FIELD) != 0;
+    bool linearised = slope->uses & USES_FIELD;
+    term->linearised |= linearised;
     if (!check_state(b, slope))
         return false;
     slope = problem_at_start(b->waves->problem, slope);
+    if (linearised && term->factors && slope->uses & USES_SPACE) {
+        fault_at(b->fault, FAULT_BAD_VALUE, "/about",
+                 "the state varies in space inside a derivative, where it cannot be frozen");
+        return fault_hint(b->fault,
+                          "write the derivative out; for jacobian(a, b), pin \"jacobian\": \"++\"");
+    }
     for (int a = 0; a < AXIS_COUNT; a++)
         if (slope->uses & 1U << a && isnan(point[a]))
             return refuse_varying(b, a);

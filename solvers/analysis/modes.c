@@ -109,7 +109,8 @@ static size_t nullity(size_t n, const double complex *a, double complex shift, d
 }
 
 /* Rounding scatters the eigenvalues of a Jordan block, but their mean stays put. */
-size_t modes_deficiency(size_t n, const double complex *a, const Mode *modes, size_t which) {
+size_t modes_deficiency(size_t n, const double complex *a, const Mode *modes, size_t which,
+                        double slack) {
     double radius = 0;
     for (size_t i = 0; i < n; i++)
         radius = fmax(radius, cabs(modes[i].value));
@@ -121,7 +122,8 @@ size_t modes_deficiency(size_t n, const double complex *a, const Mode *modes, si
             sum += modes[i].value;
             together++;
         }
-    size_t vectors = together > 1 ? nullity(n, a, sum / (double)together, SAME * radius) : 1;
+    size_t vectors =
+        together > 1 ? nullity(n, a, sum / (double)together, SAME * cbrt(slack) * radius) : 1;
     return vectors < together ? together - vectors : 0;
 }
 

@@ -57,7 +57,7 @@ bool recurrence_solve(Recurrence *r) {
 size_t recurrence_drift(const Recurrence *r) {
     for (size_t i = 0; i < r->size; i++)
         if (cabs(r->roots[i].value - 1) <= 4 * r->roots[i].doubt)
-            return modes_deficiency(r->size, r->step, r->roots, i);
+            return modes_deficiency(r->size, r->step, r->roots, i, 1);
     return 0;
 }
 
@@ -67,7 +67,7 @@ bool recurrence_grows(const Recurrence *r, double slack, size_t drift) {
         if (outside > slack * r->roots[i].doubt)
             return true;
         if (drift < r->size && outside >= -r->roots[i].doubt &&
-            modes_deficiency(r->size, r->step, r->roots, i) > drift)
+            modes_deficiency(r->size, r->step, r->roots, i, slack) > drift)
             return true;
     }
     return false;

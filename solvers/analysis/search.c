@@ -89,24 +89,45 @@ static bool lower_to(Probe *probe, double *limit) {
     return true;
 }
 
-/* Moves a wave along the axes for as long as that improves on *best, then by half as far. */
-static void climb(Probe *probe, bool (*improves)(Probe *probe, double *best), double *best) {
-    int dimensions = probe->search->dimensions;
-    double length = length_of(&probe->wave);
-    double step = fmin(M_PI / DIVISIONS[dimensions], length > 0 ? length : M_PI) / 2;
-    double finest = 1e-7 * step;
-    for (int moves = 0; dimensions && moves < MOST_MOVES && step > finest; moves++) {
-        bool moved = false;
-        for (int way = 0; way < 2 * dimensions; way++) {
-            Probe next = *probe;
-            double *angle = &next.wave.of[way / 2];
-            *angle = fmax(fmin(*angle + (way % 2 ? step : -step), M_PI), -M_PI);
-            if (improves(&next, best)) {
-                *probe = next;
-                moved = true;
-            }
+typedef bool (*Improves)(Probe *probe, double *best);
+
+/* The Nyquist wave is approached from within, since a spectral derivative jumps there. */
+static bool step_along_axes(Probe *probe, double step, Improves improves, double *best) {
+    double edge = nextafter(M_PI, 0);
+    bool moved = false;
+    for (int way = 0; way < 2 * probe->search->dimensions; way++) {
+        Probe next = *probe;
+        double *angle = &next.wave.of[way / 2];
+        *angle = fmax(fmin(*angle + (way % 2 ? step : -step), edge), -edge);
+        if (improves(&next, best)) {
+            *probe = next;
+            moved = true;
         }
-        step /= moved ? 1 : 2;
+    }
+    return moved;
+}
+
+static bool step_to_longer(Probe *probe, Improves improves, double *best) {
+    Probe next = *probe;
+    for (int a = 0; a < SEARCH_AXES; a++)
+        next.wave.of[a] /= 4;
+    if (length_of(&next.wave) == 0 || !improves(&next, best))
+        return false;
+    *probe = next;
+    return true;
+}
+
+/* Moves a wave for as long as that improves on *best, then by half as far. Steps are relative to
+ * its own angle, so that the direction of the longest waves is found too. */
+static void climb(Probe *probe, Improves improves, double *best) {
+    int dimensions = probe->search->dimensions;
+    double share = 0.25;
+    for (int moves = 0; dimensions && moves < MOST_MOVES && share > 1e-7; moves++) {
+        double length = length_of(&probe->wave);
+        double step = share * (length > 0 ? fmin(length, 4 * M_PI / DIVISIONS[dimensions]) : 0.1);
+        if (!step_to_longer(probe, improves, best))
+            share =
+                step_along_axes(probe, step, improves, best) ? fmin(1.5 * share, 0.25) : share / 3;
     }
 }
 
@@ -188,7 +209,8 @@ double search_amplification(const WaveSearch *search, const double *theta, doubl
     Mode roots[MODES_MOST];
     double largest = NAN;
     for (size_t i = search->roots(search->context, theta, parameter, roots); i-- > 0;)
-        largest = fmax(largest, cabs(roots[i].value));
+        largest = fmax(largest,
+                       fabs(cabs(roots[i].value) - 1) <= roots[i].doubt ? 1 : cabs(roots[i].value));
     return largest;
 }
 

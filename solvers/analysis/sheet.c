@@ -1,6 +1,7 @@
 #include "solvers/analysis/sheet.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 void sheet_value(Sheet sheet, Value value) {
@@ -48,10 +49,10 @@ bool sheet_close(Sheet sheet, double estimate, const char *how, Fault *fault) {
 double sheet_round(double x, double within) {
     if (!isfinite(x) || fabs(x) <= within)
         return isfinite(x) ? 0 : x;
-    int lead = (int)floor(log10(fabs(x)));
-    for (int place = lead; place > lead - 15; place--) {
-        double unit = pow(10, abs(place));
-        double rounded = place < 0 ? round(x * unit) / unit : round(x / unit) * unit;
+    for (int digits = 0; digits < 15; digits++) {
+        char text[32];
+        (void)snprintf(text, sizeof text, "%.*e", digits, x);
+        double rounded = strtod(text, NULL);
         if (fabs(rounded - x) <= within)
             return rounded;
     }

@@ -45,7 +45,7 @@ static void draw_region(Sheet sheet, const Response *response, double real, doub
 }
 
 static const char *explain(const Stepper *stepper) {
-    if (stepper->splits)
+    if (stepper->splits && !stepper->exact)
         return "u' = lambda u is all linear part; the explicit limits are for a lambda in the rest";
     if (stepper->family->self_paced)
         return "its order varies; this is the highest, whose region is the smallest";
@@ -58,7 +58,8 @@ bool stability_of_stepper(const TimeMethod *method, Sheet sheet, Fault *fault) {
     const Response *response = stepper->family->formula
                                    ? response_new(sheet.arena, method)
                                    : bench_response(sheet.arena, method, false);
-    const Response *rest = stepper->splits ? bench_response(sheet.arena, method, true) : NULL;
+    const Response *rest =
+        stepper->splits && !stepper->exact ? bench_response(sheet.arena, method, true) : NULL;
     if (sheet.arena->failed)
         return fault_no_memory(fault);
     if (!time_method_inspect(method, &traits, fault))

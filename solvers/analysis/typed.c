@@ -102,6 +102,22 @@ static double find_end(Scan *scan, double bound, double *estimate) {
                            : scan->origin;
 }
 
+/* A true range has stable values on both sides of its middle. What has not is a single point, with
+ * a fringe in which growth is below rounding. */
+static bool find_range(Scan *scan, const double bounds[2], double ends[2], double *estimate) {
+    for (int attempt = 0; attempt < 2 && (attempt == 0 || ends[0] < ends[1]); attempt++) {
+        double own = *estimate;
+        scan->origin = (ends[0] + ends[1]) / 2;
+        for (int side = 0; side < 2; side++)
+            ends[side] = find_end(scan, bounds[side], &own);
+        if (ends[0] < scan->origin && scan->origin < ends[1]) {
+            *estimate = own;
+            return true;
+        }
+    }
+    return false;
+}
+
 static size_t find_ranges(Scan *scan, double *ends, double *estimate) {
     double samples[MOST_SAMPLES];
     size_t count = list_samples(scan->typed, samples);
@@ -113,10 +129,10 @@ static size_t find_ranges(Scan *scan, double *ends, double *estimate) {
             end++;
         if (end == first)
             continue;
-        scan->origin = (samples[first] + samples[end - 1]) / 2;
-        ends[found] = find_end(scan, samples[first - (first > 0)], estimate);
-        ends[found + 1] = find_end(scan, samples[end - (end == count)], estimate);
-        found += ends[found] < ends[found + 1] ? 2 : 0;
+        double bounds[] = {samples[first - (first > 0)], samples[end - (end == count)]};
+        ends[found] = samples[first];
+        ends[found + 1] = samples[end - 1];
+        found += find_range(scan, bounds, ends + found, estimate) ? 2 : 0;
     }
     return found;
 }
@@ -136,6 +152,10 @@ static double judge_as_it_is(Scan *scan, Sheet sheet) {
     bool stable = largest < 1 + 1e-6 && !search_any_grows(&scan->search, 0, 1);
     sheet_flag(sheet, "stable", stable);
     sheet_number(sheet, "max_amplification", stable ? fmin(largest, 1) : largest, 1e-12 * largest);
+    if (!stable && largest == 1)
+        answer_warn(sheet.answer, "unstable",
+                    "no root lies outside the unit circle, but a repeated one on it lacks an "
+                    "eigenvector: some waves grow as a power of the number of steps");
     return 1e-12;
 }
 

@@ -182,7 +182,9 @@ static bool add_term(const Reader *reader, Typed *typed, size_t row, const GridV
 static bool read_terms(const Reader *reader, Typed *typed, size_t row, const Formula *formula) {
     Relation relation;
     if (!scope_read_relation(typed->scope, formula, READ_EQUATION, &relation, reader->fault))
-        return false;
+        return reader->fault->code == FAULT_UNKNOWN_NAME &&
+               fault_hint(reader->fault, "give it a value in parameters, or scan it; a value of "
+                                         "the solution has indices, as in u[n,j]");
     const Expr *residual = expr_binary(typed->pool, EXPR_SUB, relation.left, relation.right);
     ExprList fields =
         structure_find(typed->pool, reader->arena, structure_one(&residual), EXPR_FIELD);
