@@ -1,6 +1,7 @@
 #include "api/job.h"
 
 #include "api/constants.h"
+#include "api/data_functions.h"
 #include "api/result.h"
 #include "api/study.h"
 #include "api/verdict.h"
@@ -40,7 +41,8 @@ static const Kind *read_task(Task *task, Fault *fault) {
     if (read && field_member(task->spec, "refine").json)
         kind = &KIND_STUDY;
     Answer none = answer_empty();
-    read = read && kind->read(task, fault) && verdict_reach(task, &none, &(Verdict){0}, fault);
+    read = read && kind_read_checked(kind, task, fault) &&
+           verdict_reach(task, &none, &(Verdict){0}, fault);
     if (task->spec.arena->failed)
         read = fault_no_memory(fault);
     return read ? kind : NULL;
@@ -57,7 +59,7 @@ bool job_validate(const cJSON *spec, const Limits *limits, const Archive *archiv
 static void solve(const Kind *kind, Task *task, const Monitor *monitor, Outcome *outcome) {
     Answer answer = answer_empty();
     Fault fault = {0};
-    bool done = kind->solve(task, monitor, &answer, &fault);
+    bool done = kind_solve_checked(kind, task, monitor, &answer, &fault);
     if (!done)
         outcome->error = fault;
     outcome->cut_short = answer.cut_short;

@@ -17,7 +17,7 @@ static const char *const FIELDS[] = {SPEC_STATEMENT_FIELDS,
                                      "manufactured",
                                      KIND_COMMON_FIELDS,
                                      NULL};
-static const char *const PLANNED_FIELDS[] = {"guess", "free", "mesh", "data", "sweep", NULL};
+static const char *const PLANNED_FIELDS[] = {"guess", "free", "mesh", "sweep", NULL};
 
 typedef struct {
     Problem problem;

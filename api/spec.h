@@ -6,7 +6,7 @@
 #include "solvers/evolve/evolve.h"
 
 #define SPEC_STATEMENT_FIELDS                                                                      \
-    "equations", "domain", "periodic", "conditions", "parameters", "unknowns"
+    "equations", "domain", "periodic", "conditions", "parameters", "unknowns", "data"
 
 bool spec_read_statement(const Task *task, Statement *statement, Fault *fault);
 

@@ -1,6 +1,7 @@
 /* Equations, domain, conditions and parameters. */
 #include "api/spec.h"
 
+#include "api/data_functions.h"
 #include "solvers/base/nearest.h"
 
 #include <string.h>
@@ -75,7 +76,8 @@ bool spec_read_statement(const Task *task, Statement *statement, Fault *fault) {
         !field_read_named(field_member(spec, "guess"), &statement->guess, fault) ||
         !field_read_named(field_member(spec, "manufactured"), &statement->manufactured, fault))
         return false;
-    return spec_read_jacobian(field_member(spec, "method"), &declared->jacobian, fault);
+    return spec_read_jacobian(field_member(spec, "method"), &declared->jacobian, fault) &&
+           data_declare(task, declared, fault);
 }
 
 bool spec_read_problem(Task *task, FormulaList complex_elsewhere, Problem *problem, Fault *fault) {

@@ -1,14 +1,15 @@
 #include "api/subjob.h"
 
 #include "api/answer_pack.h"
+#include "api/data_functions.h"
 #include "api/job_id.h"
 
 static bool read_into(Arena *arena, const Task *parent, const Kind *kind, const cJSON *spec,
                       Task *child, Fault *fault) {
     *child =
         (Task){.spec = {arena, spec, ""}, .limits = parent->limits, .archive = parent->archive};
-    return (!parent->spec.arena->failed || fault_no_memory(fault)) && kind->read(child, fault) &&
-           (!arena->failed || fault_no_memory(fault));
+    return (!parent->spec.arena->failed || fault_no_memory(fault)) &&
+           kind_read_checked(kind, child, fault) && (!arena->failed || fault_no_memory(fault));
 }
 
 bool subjob_read(const Task *parent, const Kind *kind, const cJSON *spec, Task *child,
@@ -34,7 +35,7 @@ bool subjob_solve(const Task *parent, const Kind *kind, const cJSON *spec, const
     Task task;
     Answer answer = answer_empty();
     bool solved = read_into(&scratch, parent, kind, spec, &task, fault) &&
-                  kind->solve(&task, monitor, &answer, fault);
+                  kind_solve_checked(kind, &task, monitor, &answer, fault);
     if (!answer.reached)
         answer.array_count = 0;
     if (!answer_pack(arena, &answer, &packed) || !answer_unpack(arena, packed, &subjob->answer)) {

@@ -164,9 +164,23 @@ static void sweep_by_point(ExprOp op, const Operands *x) {
                                    x->in[1][x->scalars & 2 ? 0 : k], 0);
 }
 
+static void sweep_table(const Program *program, const Instruction *at, double *const columns[],
+                        size_t count) {
+    for (size_t point = 0; point < count; point++) {
+        double x[EXPR_MOST_ARGUMENTS];
+        for (int k = 0; k < EXPR_MOST_ARGUMENTS; k++)
+            x[k] = at->scalars >> k & 1 ? program->scalars[at->in[k]] : columns[at->in[k]][point];
+        columns[at->out][point] = node_apply(at->table, x);
+    }
+}
+
 void BLOCK_RUN(const Program *program, double *const columns[], size_t count) {
     const Instruction *end = program->body.items + program->body.count;
     for (const Instruction *at = program->body.items; at < end; at++) {
+        if (at->code == CODE_LOOKUP) {
+            sweep_table(program, at, columns, count);
+            continue;
+        }
         Operands x = {.out = columns[at->out], .scalars = at->scalars, .count = count};
         for (int k = 0; k < 3; k++)
             x.in[k] = at->scalars >> k & 1 ? &program->scalars[at->in[k]] : columns[at->in[k]];

@@ -306,6 +306,7 @@ bool read_call(Reader *reader, const Syntax *call, Meaning *meaning) {
         if (!builtin_is_constant(name) && !reader_binding(reader, name))
             return reader_refuse_name(reader, call->first, true);
     }
-    meaning->part[0] = read_point(reader, call);
+    const Symbol *column = table_called(reader, call);
+    meaning->part[0] = column ? read_lookup(reader, call, column->table) : read_point(reader, call);
     return meaning->part[0] != NULL;
 }

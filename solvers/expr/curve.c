@@ -23,7 +23,7 @@ typedef enum {
 typedef struct CurveStep {
     const Expr *node;
     Role role;
-    uint32_t in[3];
+    uint32_t in[EXPR_MOST_ARGUMENTS];
     int cost;
     double value[2]; /* at the two ends */
     Interval range;
@@ -41,6 +41,8 @@ bool search_goes_on(const Search *search) {
 
 /* A Bessel function takes a step of its recurrence for each order. */
 static int cost_of(const Expr *e) {
+    if (e->op == EXPR_TABLE)
+        return 2 << 2 * e->arity;
     if (e->op == EXPR_BESSELJ || e->op == EXPR_BESSELY)
         return COST_OF_SPECIAL + (int)fmin(fabs(e->arg[0]->value), 2 * BESSEL_HIGHEST_ORDER);
     return e->op >= EXPR_GAMMA && e->op <= EXPR_POLYGAMMA ? COST_OF_SPECIAL : 1;
@@ -63,7 +65,7 @@ static const Expr *slope_of(Layout *layout, const Expr *e) {
     const Note *known = notes_find(&layout->slopes, e);
     if (known)
         return known->node;
-    const Expr *slopes[3] = {NULL};
+    const Expr *slopes[EXPR_MOST_ARGUMENTS] = {NULL};
     for (int k = 0; k < e->arity; k++)
         slopes[k] = slope_of(layout, e->arg[k]);
     const Expr *slope = expr_chain_rule(pool, e, slopes);
@@ -121,10 +123,10 @@ static double evaluate(Curve *curve, double t, int end) {
         if (step->role != ROLE_VALUE || op == EXPR_NUMBER)
             continue;
         curve->search->budget -= step->cost;
-        step->value[end] = op == EXPR_COORDINATE ? t
-                                                 : operator_apply(op, steps[step->in[0]].value[end],
-                                                                  steps[step->in[1]].value[end],
-                                                                  steps[step->in[2]].value[end]);
+        double x[EXPR_MOST_ARGUMENTS];
+        for (int k = 0; k < EXPR_MOST_ARGUMENTS; k++)
+            x[k] = steps[step->in[k]].value[end];
+        step->value[end] = op == EXPR_COORDINATE ? t : node_apply(step->node, x);
     }
     return steps[curve->result].value[end];
 }
@@ -167,9 +169,9 @@ Interval curve_range(Curve *curve, double low, double high) {
         } else if (op == EXPR_COORDINATE) {
             step->range = (Interval){low, high, false};
         } else {
-            step->range =
-                interval_apply(op, (Interval[]){steps[step->in[0]].range, steps[step->in[1]].range,
-                                                steps[step->in[2]].range});
+            step->range = interval_of_node(
+                step->node, (Interval[]){steps[step->in[0]].range, steps[step->in[1]].range,
+                                         steps[step->in[2]].range, steps[step->in[3]].range});
         }
     }
     return steps[curve->result].range;

@@ -117,6 +117,18 @@ static const Expr *chain_term(ExprPool *pool, const Expr *e, int k, const Expr *
     return expr_is(slope, 0) ? slope : guarded_product(pool, slope, d);
 }
 
+static const Expr *table_derivative(ExprPool *pool, const Expr *e, const Expr *const d[]) {
+    const Expr *sum = expr_number(pool, 0);
+    for (int k = 0; k < e->arity; k++) {
+        uint8_t order[AXIS_COUNT];
+        memcpy(order, e->order, sizeof order);
+        order[k] += order[k] < UINT8_MAX;
+        sum =
+            add(pool, sum, guarded_product(pool, expr_table(pool, e->spline, order, e->arg), d[k]));
+    }
+    return sum;
+}
+
 const Expr *expr_chain_rule(ExprPool *pool, const Expr *e, const Expr *const derivatives[]) {
     const Expr *const *d = derivatives;
     switch (e->op) {
@@ -126,6 +138,7 @@ const Expr *expr_chain_rule(ExprPool *pool, const Expr *e, const Expr *const der
     case EXPR_REAL:
     case EXPR_IMAG:
     case EXPR_CONJ: return expr_rebuild(pool, e, d);
+    case EXPR_TABLE: return table_derivative(pool, e, d);
     case EXPR_IF: return expr_if(pool, e->arg[0], d[1], d[2]);
     case EXPR_MIN:
     case EXPR_MAX: {

@@ -35,6 +35,7 @@ typedef enum {
     /* Pointwise operators. NaN spreads through all of them, comparisons, min and max too, except
      * from the branch that `if` does not take and past an `and` or `or` that the other side
      * settles. */
+    EXPR_TABLE, /* a spline at its arguments; order: its derivatives in each of them */
     EXPR_ADD,
     EXPR_SUB,
     EXPR_MUL,
@@ -113,6 +114,9 @@ enum {
 /* A pool's budget. Long sums and products are regrouped as they grow, and so stay shallow. */
 enum { EXPR_MOST_NODES = 1 << 22, EXPR_DEEPEST = 2000 };
 
+enum { EXPR_MOST_ARGUMENTS = 4 }; /* only a table has more than three */
+
+typedef struct Spline Spline;
 typedef struct Expr Expr;
 struct Expr {
     ExprOp op;
@@ -123,7 +127,8 @@ struct Expr {
     int depth; /* 0 for a leaf; at most EXPR_DEEPEST, so that walks may recurse */
     double value;
     int arity;
-    const Expr *arg[3];
+    const Expr *arg[EXPR_MOST_ARGUMENTS];
+    const Spline *spline;
 };
 
 typedef struct ExprPool ExprPool;
@@ -141,6 +146,9 @@ const Expr *expr_unary(ExprPool *pool, ExprOp op, const Expr *a);
 const Expr *expr_binary(ExprPool *pool, ExprOp op, const Expr *a, const Expr *b);
 const Expr *expr_if(ExprPool *pool, const Expr *condition, const Expr *then, const Expr *otherwise);
 const Expr *expr_at(ExprPool *pool, const Expr *e, int axis, const Expr *position);
+
+const Expr *expr_table(ExprPool *pool, const Spline *spline, const uint8_t order[],
+                       const Expr *const arguments[]);
 
 /* A node like e, on other arguments. EXPR_DIFF is rebuilt by expr_diff. */
 const Expr *expr_rebuild(ExprPool *pool, const Expr *e, const Expr *const arguments[]);

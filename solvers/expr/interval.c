@@ -243,16 +243,21 @@ Interval interval_apply(ExprOp op, const Interval arguments[3]) {
     return range;
 }
 
+Interval interval_of_node(const Expr *e, const Interval arguments[EXPR_MOST_ARGUMENTS]) {
+    return e->spline ? spline_range(e->spline, e->order, arguments)
+                     : interval_apply(e->op, arguments);
+}
+
 static Interval everywhere(const Expr *e, int *visits_left) {
     if (e->op == EXPR_NUMBER)
         return between(e->value, e->value);
     if (!operator_is_pointwise(e->op) || *visits_left == 0)
         return between(-INFINITY, INFINITY);
     --*visits_left;
-    Interval arguments[3] = {{0}};
+    Interval arguments[EXPR_MOST_ARGUMENTS] = {{0}};
     for (int k = 0; k < e->arity; k++)
         arguments[k] = everywhere(e->arg[k], visits_left);
-    return interval_apply(e->op, arguments);
+    return interval_of_node(e, arguments);
 }
 
 Interval interval_everywhere(const Expr *e) {

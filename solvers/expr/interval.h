@@ -17,6 +17,12 @@ static inline bool interval_holds(Interval a, double x) {
 /* The whole line for an operator that is not pointwise. */
 Interval interval_apply(ExprOp op, const Interval arguments[3]);
 
+/* Of a derivative of a spline. */
+Interval spline_range(const Spline *spline, const uint8_t order[], const Interval box[]);
+
+/* interval_apply for the operator of a node, which may be a table. */
+Interval interval_of_node(const Expr *e, const Interval arguments[EXPR_MOST_ARGUMENTS]);
+
 /* Encloses e for all real values of its coordinates and fields. Only its top is looked at. */
 Interval interval_everywhere(const Expr *e);
 

@@ -36,9 +36,12 @@ const Expr *read_result(Reader *reader, const Binding *binding, const Syntax *sy
     double place = 0;
     if (binding->is_list && !read_place(reader, binding, syntax->first->next, &place))
         return NULL;
-    if (!binding->re || !(place >= 0 && place < (double)binding->count))
+    bool is_there = binding->re && place >= 0 && place < (double)binding->count;
+    size_t k = is_there ? (size_t)place : 0;
+    if (!is_there || isnan(binding->re[k]) || (binding->im && isnan(binding->im[k]))) {
+        reader->met_gap = true;
         return expr_number(pool, NAN);
-    size_t k = (size_t)place;
+    }
     const Expr *im = scaled(pool, binding->im ? binding->im[k] : 0, expr_imaginary(pool));
     return shifted(pool, im, binding->re[k]);
 }
@@ -89,8 +92,9 @@ static bool judge(Reader *reader, Expectation *expectation) {
                       "this compares nothing, so could hardly fail");
         return fault_hint(reader->fault, "write a comparison, such as abs(q - 1) < 1e-6");
     }
-    *expectation = (Expectation){.passed = fabs(verdict) > 0, .found = verdict};
-    return !measured || evaluate(reader, measured, &expectation->found);
+    *expectation = (Expectation){.passed = fabs(verdict) > 0 && !reader->met_gap,
+                                 .found = reader->met_gap ? NAN : verdict};
+    return !measured || reader->met_gap || evaluate(reader, measured, &expectation->found);
 }
 
 bool scope_judge(Scope *scope, const Formula *formula, const Binding *bindings, size_t count,

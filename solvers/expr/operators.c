@@ -2,6 +2,7 @@
 #include "solvers/expr/operators.h"
 
 #include "solvers/expr/special.h"
+#include "solvers/expr/spline.h"
 
 #include <math.h>
 
@@ -180,4 +181,9 @@ double operator_apply(ExprOp op, double a, double b, double c) {
     if (row->binary)
         return row->binary(a, b);
     return op == EXPR_IF ? spread_nan(a, a, a != 0 ? b : c) : NAN;
+}
+
+double node_apply(const Expr *e, const double x[EXPR_MOST_ARGUMENTS]) {
+    return e->spline ? spline_value(e->spline, e->order, x)
+                     : operator_apply(e->op, x[0], x[1], x[2]);
 }

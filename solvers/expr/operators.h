@@ -25,14 +25,17 @@ typedef struct {
 extern const Operator OPERATORS[EXPR_OP_COUNT];
 
 static inline bool operator_is_pointwise(ExprOp op) {
-    return op >= EXPR_ADD;
+    return op >= EXPR_TABLE;
 }
 
 static inline bool operator_is_comparison(ExprOp op) {
     return op >= EXPR_LESS && op <= EXPR_NOT_EQUAL;
 }
 
-/* Arguments beyond the arity are ignored. NaN for an operator that is not pointwise. */
+/* Arguments beyond the arity are ignored. NaN for an operator that is not pointwise, or a table. */
 double operator_apply(ExprOp op, double a, double b, double c);
+
+/* The same for the operator of a node, which may be a table. */
+double node_apply(const Expr *e, const double x[EXPR_MOST_ARGUMENTS]);
 
 #endif

@@ -2,6 +2,7 @@
  * them may be as long as the spec. */
 #include "solvers/expr/reader.h"
 
+#include <math.h>
 #include <stdio.h>
 
 typedef enum { WAITING, OPEN, DONE } Progress;
@@ -54,6 +55,8 @@ static bool open_parameter(Search *search, int index, int caller) {
 static bool read_parameter(Search *search, int index) {
     Symbol *symbol = &search->parameters[index];
     search->visits[index].progress = DONE;
+    if (symbol->table)
+        return table_give_meaning(search->scope, symbol, search->fault);
     if (!symbol->source.text) {
         symbol->meaning.part[0] = expr_number(search->scope->pool, symbol->source.number);
         return true;
@@ -61,8 +64,10 @@ static bool read_parameter(Search *search, int index) {
     Reader reader;
     bool parsed =
         reader_open(&reader, search->scope, &symbol->source, READ_REPORT, false, search->fault);
-    return reader_close(&reader,
-                        parsed && read_meaning(&reader, reader.statement.left, &symbol->meaning));
+    bool read = parsed && read_meaning(&reader, reader.statement.left, &symbol->meaning);
+    if (!read && search->scope->is_lenient)
+        symbol->meaning = (Meaning){.part = {expr_number(search->scope->pool, NAN)}};
+    return reader_close(&reader, read || search->scope->is_lenient);
 }
 
 /* Each open parameter is waiting for the need that it took last. */

@@ -9,6 +9,7 @@
 #include "solvers/expr/algebra.h"
 #include "solvers/expr/curve.h"
 #include "solvers/expr/operators.h"
+#include "solvers/expr/spline.h"
 #include "solvers/expr/switches.h"
 #include "solvers/expr/walk.h"
 
@@ -62,7 +63,7 @@ static const Expr *section(const Search *search, Notes *known, const Expr *e, bo
     if (note)
         return note->node;
     bool sum = e->op == EXPR_ADD || e->op == EXPR_SUB || e->op == EXPR_HYPOT;
-    const Expr *arguments[3] = {NULL};
+    const Expr *arguments[EXPR_MOST_ARGUMENTS] = {NULL};
     for (int k = 0; k < e->arity; k++)
         arguments[k] = section(search, known, e->arg[k], sum);
     const Expr *image =
@@ -256,10 +257,58 @@ static bool visit_host(void *context, const Expr *e) {
     return true;
 }
 
+/* The bends of a table, met through one of its arguments. */
+typedef struct {
+    Survey *survey;
+    const Expr *argument, *slope;
+} Lookup;
+
+static void record_bend(void *context, double position, double width) {
+    const Lookup *lookup = context;
+    Search *search = lookup->survey->search;
+    ExprPool *pool = search->pool;
+    if (lookup->slope->op == EXPR_NUMBER) {
+        double origin = expr_value(pool, lookup->argument, (double[AXIS_COUNT]){0});
+        double slope = lookup->slope->value;
+        if (slope != 0 && !(lookup->argument->uses & USES_BRANCH)) {
+            record(lookup->survey, (position - origin) / slope, width / fabs(slope));
+            return;
+        }
+    }
+    Places found = {0};
+    cut_at_zeros(search, &found, shifted(pool, lookup->argument, -position));
+    for (size_t k = 0; k < found.count; k++) {
+        double t = found.at[k];
+        record(lookup->survey, t,
+               width / fabs(expr_value(pool, lookup->slope, (double[]){t, t, t, t})));
+    }
+    free(found.at);
+}
+
+static bool visit_table(void *context, const Expr *e) {
+    Survey *survey = context;
+    Search *search = survey->search;
+    double held[EXPR_MOST_ARGUMENTS] = {0};
+    for (int k = 0; k < e->arity; k++)
+        held[k] = e->arg[k]->op == EXPR_NUMBER ? e->arg[k]->value : NAN;
+    for (int k = 0; e->op == EXPR_TABLE && k < e->arity && search_goes_on(search); k++) {
+        if (!(e->arg[k]->uses & 1U << search->axis))
+            continue;
+        const Expr *argument = section(search, &survey->sections, e->arg[k], false);
+        Lookup lookup = {
+            survey, argument,
+            expr_partial(search->pool, argument, expr_coordinate(search->pool, search->axis))};
+        if (!spline_find_bends(e->spline, (size_t)k, held, record_bend, &lookup))
+            pool_give_up(search->pool, POOL_NO_MEMORY);
+    }
+    return false;
+}
+
 double search_peaks(Search *search, Places *places, ExprList formulas) {
     ExprPool *pool = search->pool;
     Survey survey = {search, places, INFINITY, {.pool = pool}, .examined = {.pool = pool}};
     unsigned on_axis = 1U << search->axis;
+    expr_visit(pool, formulas, on_axis, visit_table, &survey);
     expr_visit(pool, formulas, on_axis, visit_host, &survey);
     expr_visit(pool, formulas, on_axis, visit, &survey);
     notes_release(&survey.sections);

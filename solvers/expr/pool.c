@@ -17,7 +17,7 @@ static uint64_t value_bits(const Expr *e) {
 
 static bool same_node(const Expr *a, const Expr *b) {
     return a->op == b->op && a->index == b->index && value_bits(a) == value_bits(b) &&
-           a->arg[0] == b->arg[0] && a->arg[1] == b->arg[1] && a->arg[2] == b->arg[2] &&
+           memcmp(a->arg, b->arg, sizeof a->arg) == 0 && a->spline == b->spline &&
            memcmp(a->order, b->order, sizeof a->order) == 0;
 }
 
@@ -65,7 +65,7 @@ static Expr *new_node(ExprPool *pool) {
 
 static void describe(Expr *e) {
     e->uses = e->op == EXPR_COORDINATE ? 1U << e->index : OPERATORS[e->op].uses;
-    for (int k = 0; k < 3 && e->arg[k]; k++) {
+    for (int k = 0; k < EXPR_MOST_ARGUMENTS && e->arg[k]; k++) {
         e->arity = k + 1;
         e->uses |= e->arg[k]->uses;
         if (e->depth <= e->arg[k]->depth)

@@ -15,11 +15,12 @@ typedef struct {
     Code code;
     ExprOp op;
     int arity; /* 0 for an input, a constant, or what has been fused into its reader */
-    uint32_t in[3];
+    uint32_t in[EXPR_MOST_ARGUMENTS];
     bool varies; /* from point to point */
     double constant;
     uint32_t readers;
     uint32_t place;
+    const Expr *table;
 } Value;
 
 typedef struct {
@@ -81,7 +82,16 @@ static uint32_t emit_power(Compiler *compiler, uint32_t x, int halves) {
 
 static uint32_t lower(Compiler *compiler, const Expr *e);
 
+static uint32_t lower_table(Compiler *compiler, const Expr *e) {
+    Value value = {CODE_LOOKUP, e->op, e->arity, .place = NOWHERE, .table = e};
+    for (int k = 0; k < e->arity; k++)
+        value.in[k] = lower(compiler, e->arg[k]);
+    return append(compiler, value);
+}
+
 static uint32_t lower_operator(Compiler *compiler, const Expr *e) {
+    if (e->op == EXPR_TABLE)
+        return lower_table(compiler, e);
     if (e->op == EXPR_REAL || e->op == EXPR_CONJ)
         return lower(compiler, e->arg[0]);
     if (e->op == EXPR_NEG) { /* as a product, which can be fused */
@@ -161,8 +171,9 @@ typedef struct {
 
 static void place_value(Layout *layout, Value *value) {
     Program *program = layout->program;
-    Instruction instruction = {.code = (uint8_t)value->code, .op = (uint8_t)value->op};
-    for (int k = 0; k < 3; k++) {
+    Instruction instruction = {
+        .code = (uint8_t)value->code, .op = (uint8_t)value->op, .table = value->table};
+    for (int k = 0; k < (value->table ? EXPR_MOST_ARGUMENTS : 3); k++) {
         Value *operand = k < value->arity ? &layout->values[value->in[k]] : NULL;
         instruction.in[k] = operand ? operand->place : 0;
         if (!operand || !operand->varies)

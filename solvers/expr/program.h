@@ -26,14 +26,15 @@
     X(MUL_FROM, c - (a * b))
 
 #define CODE_NAME(name, formula) CODE_##name,
-typedef enum { ARITHMETIC_CODES(CODE_NAME) CODE_CALL } Code;
+typedef enum { ARITHMETIC_CODES(CODE_NAME) CODE_CALL, CODE_LOOKUP } Code;
 #undef CODE_NAME
 
 typedef struct {
     uint8_t code;
     uint8_t op;      /* the ExprOp that CODE_CALL applies */
     uint8_t scalars; /* in the body: bit k is set if in[k] is a scalar, not a column */
-    uint32_t out, in[3];
+    uint32_t out, in[EXPR_MOST_ARGUMENTS];
+    const Expr *table; /* of CODE_LOOKUP; so the pool must outlast the program */
 } Instruction;
 
 typedef struct {

@@ -15,6 +15,7 @@ typedef struct {
     bool judging; /* an expectation, in which results have names */
     const Binding *bindings;
     size_t binding_count;
+    bool met_gap; /* one of them was missing, or NaN */
     Arena scratch;
     Statement statement;
 } Reader;
@@ -32,6 +33,12 @@ const Expr *read_scalar(Reader *reader, const Syntax *syntax);
 bool read_subject(Reader *reader, const Syntax *syntax, Meaning *meaning);
 bool read_call(Reader *reader, const Syntax *call, Meaning *meaning);
 const Expr *read_point(Reader *reader, const Syntax *call);
+
+/* The column that a call gives each of its arguments, by position; NULL for any other call. */
+const Symbol *table_called(const Reader *reader, const Syntax *call);
+const Expr *read_lookup(Reader *reader, const Syntax *call, const Tabulated *function);
+void table_note_use(Reader *reader, const Expr *left, const Expr *right); /* right may be NULL */
+
 const Expr *read_result(Reader *reader, const Binding *binding, const Syntax *syntax);
 
 const Binding *reader_binding(const Reader *reader, Text name);

@@ -8,12 +8,17 @@ struct ScalarKernel {
     size_t input_count, output_count;
 };
 
-static inline double execute(const Instruction *instruction, double a, double b, double c) {
+static inline double execute(const Instruction *instruction, const double *x) {
+    double a = x[instruction->in[0]];
+    double b = x[instruction->in[1]];
+    double c = x[instruction->in[2]];
     switch ((Code)instruction->code) {
 #define CASE(name, formula)                                                                        \
     case CODE_##name: return formula;
         ARITHMETIC_CODES(CASE)
 #undef CASE
+    case CODE_LOOKUP:
+        return node_apply(instruction->table, (double[]){a, b, c, x[instruction->in[3]]});
     default: return operator_apply(instruction->op, a, b, c);
     }
 }
@@ -22,7 +27,7 @@ void program_run_setup(const Program *program) {
     double *x = program->scalars;
     const Instruction *at = program->setup.items;
     for (size_t left = program->setup.count; left > 0; left--, at++)
-        x[at->out] = execute(at, x[at->in[0]], x[at->in[1]], x[at->in[2]]);
+        x[at->out] = execute(at, x);
 }
 
 ScalarKernel *scalar_kernel_compile(Arena *arena, ExprPool *pool, ExprList outputs, ExprList inputs,

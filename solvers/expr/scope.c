@@ -28,6 +28,22 @@ static bool declare_all(Scope *scope, SymbolKind kind, FormulaList list, Fault *
     return true;
 }
 
+/* A column whose heading is no name cannot be used, and does no harm. */
+static bool declare_functions(Scope *scope, Fault *fault) {
+    for (size_t k = 0; scope->tables && k < scope->tables->count; k++) {
+        const Tabulated *function = &scope->tables->functions[k];
+        Formula source = {function->re->name, .pointer = function->re->pointer};
+        size_t number = scope->names.count;
+        if (!symbol_may_be_named(source.name))
+            continue;
+        if (!symbol_declare(scope, SYMBOL_PARAMETER, (int)(number - scope->first_parameter),
+                            &source, fault))
+            return false;
+        scope->symbols[number].table = function;
+    }
+    return true;
+}
+
 static bool check_clashes(const Scope *scope, Fault *fault) {
     for (size_t k = 0; k < scope->names.count; k++) {
         const Formula *source = &scope->symbols[k].source;
@@ -49,7 +65,8 @@ static bool declare(Scope *scope, const Declarations *declarations, Fault *fault
         !symbol_declare(scope, SYMBOL_EIGENVALUE, AXIS_TIME, &declarations->eigenvalue, fault))
         return false;
     scope->first_parameter = scope->names.count;
-    if (!declare_all(scope, SYMBOL_PARAMETER, declarations->parameters, fault))
+    if (!declare_all(scope, SYMBOL_PARAMETER, declarations->parameters, fault) ||
+        !declare_functions(scope, fault))
         return false;
     scope->first_unknown = scope->names.count;
     bool found = declarations->unknowns.count > 0
@@ -73,6 +90,8 @@ Scope *scope_new(Arena *arena, ExprPool *pool, const Declarations *declarations,
                      .longest_formula = declarations->longest_formula,
                      .deepest_formula = declarations->deepest_formula,
                      .jacobian = declarations->jacobian,
+                     .tables = declarations->tables,
+                     .is_lenient = declarations->is_lenient,
                      .allowance = ALLOWANCE};
     bool sound = declare(scope, declarations, fault) && parameters_read(scope, fault) &&
                  expr_pool_check(pool, fault) && check_clashes(scope, fault);
@@ -102,6 +121,8 @@ const Expr *scope_read(Scope *scope, const Formula *formula, Reading reading, Fa
     Reader reader;
     bool parsed = reader_open(&reader, scope, formula, reading, false, fault);
     const Expr *e = parsed ? read_scalar(&reader, reader.statement.left) : NULL;
+    if (e)
+        table_note_use(&reader, e, NULL);
     return reader_close(&reader, e != NULL) ? e : NULL;
 }
 
@@ -124,6 +145,8 @@ static bool read_sides(Reader *reader, Relation *relation) {
     }
     relation->left = read_scalar(reader, statement->left);
     relation->right = relation->left ? read_scalar(reader, statement->right) : NULL;
+    if (relation->right)
+        table_note_use(reader, relation->left, relation->right);
     return relation->right != NULL;
 }
 

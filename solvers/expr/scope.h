@@ -24,6 +24,8 @@ typedef enum {
     JACOBIAN_ARAKAWA,        /* their mean, which conserves energy and enstrophy */
 } JacobianForm;
 
+typedef struct Tables Tables;
+
 typedef struct {
     Formula coordinates[AXIS_COUNT]; /* name and pointer; the name is NULL on an unused axis */
     FormulaList parameters;
@@ -31,11 +33,13 @@ typedef struct {
     FormulaList constants; /* names and pointers: more unknowns, numbered after the others */
     Formula eigenvalue; /* name and pointer, or none: it reads as the coordinate of the unused time
                            axis */
+    const Tables *tables; /* may be NULL */
     FormulaList equations;
     FormulaList conditions;
     size_t longest_formula; /* in bytes */
     int deepest_formula;
     JacobianForm jacobian;
+    bool is_lenient; /* a parameter that cannot be read among these names is NaN */
 } Declarations;
 
 typedef struct Scope Scope;
@@ -83,7 +87,7 @@ typedef struct {
 } Binding;
 
 typedef struct {
-    bool passed;  /* false if the formula is NaN */
+    bool passed;  /* false if the formula is NaN, or any result that it names */
     double found; /* the first side of a comparison that holds a binding, else the whole value */
 } Expectation;
 

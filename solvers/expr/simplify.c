@@ -4,6 +4,7 @@
 #include "solvers/expr/algebra.h"
 #include "solvers/expr/operators.h"
 #include "solvers/expr/pool.h"
+#include "solvers/expr/spline.h"
 
 #include <math.h>
 
@@ -197,12 +198,30 @@ const Expr *expr_at(ExprPool *pool, const Expr *e, int axis, const Expr *positio
     return expr_substitute(pool, expr_expand(pool, e), expr_coordinate(pool, axis), position);
 }
 
+const Expr *expr_table(ExprPool *pool, const Spline *spline, const uint8_t order[],
+                       const Expr *const arguments[]) {
+    Expr pattern = {.op = EXPR_TABLE, .spline = spline};
+    double at[EXPR_MOST_ARGUMENTS] = {0};
+    bool folds = true;
+    for (size_t k = 0; k < spline->rank; k++) {
+        const TableAxis *axis = &spline->axes[k];
+        pattern.arg[k] = arguments[k];
+        pattern.order[k] = order[k];
+        at[k] = arguments[k]->value;
+        folds &= is_number(arguments[k]) && order[k] <= 3 &&
+                 (spline->periodic[k] || spline_covers(axis, at[k]));
+    }
+    return folds ? expr_number(pool, spline_value(spline, order, at)) : pool_intern(pool, pattern);
+}
+
 const Expr *expr_rebuild(ExprPool *pool, const Expr *e, const Expr *const arguments[]) {
     bool changed = false;
     for (int k = 0; k < e->arity; k++)
         changed |= arguments[k] != e->arg[k];
     if (!changed)
         return e;
+    if (e->op == EXPR_TABLE)
+        return expr_table(pool, e->spline, e->order, arguments);
     if (e->op == EXPR_DIFF)
         return expr_diff(pool, arguments[0], e->index);
     if (e->op == EXPR_AT)

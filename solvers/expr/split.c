@@ -3,6 +3,7 @@
 #include "solvers/expr/interval.h"
 #include "solvers/expr/operators.h"
 #include "solvers/expr/parts.h"
+#include "solvers/expr/spline.h"
 #include "solvers/expr/walk.h"
 
 #include <math.h>
@@ -56,8 +57,9 @@ static const Expr *real_argument(Split *walk, const Expr *e, int k, ExprParts z)
 
 static ExprParts join(Split *walk, const Expr *e, ExprParts z[]) {
     ExprPool *pool = walk->pool;
-    const Expr *x[3] = {z[0].re, z[1].re, z[2].re};
-    bool all_real = z[0].im == walk->zero && z[1].im == walk->zero && z[2].im == walk->zero;
+    const Expr *x[] = {z[0].re, z[1].re, z[2].re, z[3].re};
+    bool all_real = z[0].im == walk->zero && z[1].im == walk->zero && z[2].im == walk->zero &&
+                    z[3].im == walk->zero;
     bool picks_a_part = e->op == EXPR_REAL || e->op == EXPR_IMAG || e->op == EXPR_CONJ;
     if (all_real && !picks_a_part && stays_real(e->op, x))
         return (ExprParts){expr_rebuild(pool, e, x), walk->zero};
@@ -98,7 +100,7 @@ static ExprParts split(Split *walk, const Expr *e) {
     if (known)
         return known->parts;
     ExprParts zero = {walk->zero, walk->zero};
-    ExprParts z[3] = {zero, zero, zero};
+    ExprParts z[EXPR_MOST_ARGUMENTS] = {zero, zero, zero, zero};
     if (!pool_spend(walk->pool))
         return zero;
     bool smooth = e->op == EXPR_POW && e->arg[0]->op == EXPR_ABS && is_even_number(e->arg[1]);
@@ -118,8 +120,8 @@ bool expr_split_complex(ExprPool *pool, const Expr *e, ExprParts *parts, Fault *
     if (!walk.refused)
         return true;
     ExprOp op = walk.refused->op == EXPR_POLYGAMMA ? EXPR_GAMMA : walk.refused->op;
-    fault_set(fault, FAULT_UNSUPPORTED, "%s%s takes real arguments, and here it has a complex one",
-              operator_is_comparison(op) ? "a comparison" : "",
-              operator_is_comparison(op) ? "" : OPERATORS[op].name);
+    const char *name = op == EXPR_TABLE ? walk.refused->spline->name : OPERATORS[op].name;
+    fault_set(fault, FAULT_UNSUPPORTED, "%s takes real arguments, and here it has a complex one",
+              operator_is_comparison(op) ? "a comparison" : name);
     return fault_hint(fault, "take real(...), imag(...) or abs(...) of the argument first");
 }

@@ -5,11 +5,12 @@
 #include "solvers/expr/features.h"
 #include "solvers/expr/interval.h"
 #include "solvers/expr/operators.h"
+#include "solvers/expr/spline.h"
 #include "solvers/expr/walk.h"
 
 #include <math.h>
 
-enum { HIGHEST_MILD_POWER = 4 };
+enum { HIGHEST_MILD_POWER = 4, MOST_BENDS = 32 };
 
 static bool is_truth_value(const Expr *e) {
     return operator_is_comparison(e->op) || e->op == EXPR_AND || e->op == EXPR_OR;
@@ -113,8 +114,41 @@ static void list_centres(Switches *switches, const Expr *e) {
         list_centres(switches, e->arg[k]);
 }
 
+/* The narrowest bends of a table along one axis. */
+typedef struct {
+    double at[MOST_BENDS], width[MOST_BENDS];
+} Bends;
+
+static void keep_bend(void *context, double position, double width) {
+    Bends *bends = context;
+    size_t widest = 0;
+    for (size_t k = 1; k < MOST_BENDS; k++)
+        widest = bends->width[k] > bends->width[widest] ? k : widest;
+    if (width < bends->width[widest]) {
+        bends->at[widest] = position;
+        bends->width[widest] = width;
+    }
+}
+
+static void list_bends(Switches *switches, const Expr *e, size_t a) {
+    ExprPool *pool = switches->listed.pool;
+    const TableAxis *axis = &e->spline->axes[a];
+    double wide = (axis->at[axis->count - 1] - axis->at[0]) / 20;
+    Bends bends;
+    for (size_t k = 0; k < MOST_BENDS; k++)
+        bends.width[k] = wide;
+    if (!spline_find_bends(e->spline, a, (double[]){NAN, NAN, NAN, NAN}, keep_bend, &bends))
+        pool_give_up(pool, POOL_NO_MEMORY);
+    for (size_t k = 0; k < MOST_BENDS; k++)
+        if (bends.width[k] < wide)
+            list_switch(switches, shifted(pool, e->arg[a], -bends.at[k]));
+}
+
 static bool visit(void *context, const Expr *e) {
     Switches *switches = context;
+    for (int k = 0; e->op == EXPR_TABLE && k < e->arity; k++)
+        if (e->arg[k]->uses & USES_FIELD)
+            list_bends(switches, e, (size_t)k);
     const Expr *decider = branch_decider(e);
     if (decider && (decider->uses & USES_FIELD))
         list_switch(switches, branch_describe(switches->listed.pool, e).gap);

@@ -25,10 +25,14 @@ bool symbol_varies(const Symbol *symbol) {
            (meaning->is_vector || !expr_is_constant(meaning->part[0]));
 }
 
+bool symbol_may_be_named(const char *name) {
+    Token token = token_first(name);
+    return token.kind == TOKEN_NAME && text_is(token.text, name) &&
+           !text_starts(token.text, text_of("∂"));
+}
+
 static bool check_name(const Scope *scope, SymbolKind kind, const Formula *source, Fault *fault) {
-    Token token = token_first(source->name);
-    if (token.kind != TOKEN_NAME || !text_is(token.text, source->name) ||
-        text_starts(token.text, text_of("∂"))) {
+    if (!symbol_may_be_named(source->name)) {
         fault_at(fault, FAULT_BAD_VALUE, source->pointer, "this cannot be the name of %s",
                  symbol_kind_name(kind));
         return fault_hint(fault,
@@ -36,11 +40,11 @@ static bool check_name(const Scope *scope, SymbolKind kind, const Formula *sourc
                           "'and' and 'or' are taken",
                           LONGEST_NAME);
     }
-    const Symbol *taken = symbol_find(scope, token.text);
+    const Symbol *taken = symbol_find(scope, text_of(source->name));
     if (taken)
         fault_at(fault, FAULT_BAD_VALUE, source->pointer, "'%s' is already %s", source->name,
-                 symbol_kind_name(taken->kind));
-    else if (kind == SYMBOL_COORDINATE && text_is(token.text, "n"))
+                 taken->table ? "a column of data" : symbol_kind_name(taken->kind));
+    else if (kind == SYMBOL_COORDINATE && strcmp(source->name, "n") == 0)
         fault_at(fault, FAULT_BAD_VALUE, source->pointer,
                  "no coordinate may be named n, since u_n is the normal derivative");
     else
@@ -51,7 +55,7 @@ static bool check_name(const Scope *scope, SymbolKind kind, const Formula *sourc
 bool symbol_declare(Scope *scope, SymbolKind kind, int index, const Formula *source, Fault *fault) {
     if (!check_name(scope, kind, source, fault))
         return false;
-    Symbol symbol = {kind, index, *source, {{NULL}, false}};
+    Symbol symbol = {kind, index, *source, {{NULL}, false}, NULL};
     if (kind == SYMBOL_COORDINATE || kind == SYMBOL_EIGENVALUE)
         symbol.meaning.part[0] = expr_coordinate(scope->pool, index);
     if (kind == SYMBOL_UNKNOWN)

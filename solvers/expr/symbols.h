@@ -5,6 +5,7 @@
 #include "solvers/expr/names.h"
 #include "solvers/expr/scope.h"
 #include "solvers/expr/syntax.h"
+#include "solvers/expr/tables.h"
 
 /* A formula; or, on its way from grad to div, one for each axis of space. */
 typedef struct {
@@ -18,8 +19,16 @@ typedef struct {
     SymbolKind kind;
     int index; /* the axis, or the place among its kind */
     Formula source;
-    Meaning meaning; /* of a parameter, once it has been read */
+    Meaning meaning;        /* of a parameter, once it has been read */
+    const Tabulated *table; /* if the parameter is a column of data */
 } Symbol;
+
+/* A formula that has been read, for tables_check. */
+typedef struct {
+    const Expr *sides[2];
+    const char *pointer;
+    Reading reading;
+} Use;
 
 struct Scope {
     Arena *arena;
@@ -33,9 +42,14 @@ struct Scope {
     size_t longest_formula;
     int deepest_formula;
     JacobianForm jacobian;
-    bool uses_jacobian;
+    bool uses_jacobian, is_lenient;
+    const Tables *tables;
+    Use *uses; /* kept only if there are tables */
+    size_t use_count;
     size_t allowance; /* of work, for all formulas together */
 };
+
+bool symbol_may_be_named(const char *name);
 
 /* Refuses what is no name, and a name that is taken. */
 bool symbol_declare(Scope *scope, SymbolKind kind, int index, const Formula *source, Fault *fault);
@@ -67,6 +81,8 @@ bool scope_parse(const Scope *scope, Arena *scratch, const Formula *formula, boo
 
 /* Declares the unknowns that the equations and conditions imply. */
 bool unknowns_discover(Scope *scope, const Declarations *declarations, Fault *fault);
+
+bool table_give_meaning(Scope *scope, Symbol *symbol, Fault *fault);
 
 /* Gives every parameter its meaning, each after those that it uses. */
 bool parameters_read(Scope *scope, Fault *fault);

@@ -84,7 +84,7 @@ static const Expr *transform(Transform *walk, const Expr *e) {
         return pool->nan;
     const Expr *image = walk->rule(walk->context, e);
     if (!image) {
-        const Expr *images[3] = {NULL};
+        const Expr *images[EXPR_MOST_ARGUMENTS] = {NULL};
         for (int k = 0; k < e->arity; k++)
             images[k] = transform(walk, e->arg[k]);
         image = walk->join(pool, e, images);
@@ -189,10 +189,10 @@ static double evaluate(Notes *values, const Expr *e, const double point[AXIS_COU
         return known->number;
     if (!pool_spend(values->pool))
         return NAN;
-    double x[3] = {0};
+    double x[EXPR_MOST_ARGUMENTS] = {0};
     for (int k = 0; k < e->arity; k++)
         x[k] = evaluate(values, e->arg[k], point);
-    double value = operator_apply(e->op, x[0], x[1], x[2]);
+    double value = node_apply(e, x);
     notes_put(values, e, (Note){.number = value});
     return value;
 }
