@@ -1,5 +1,6 @@
 /* The `method` of a spec: what the user pins. */
 #include "api/spec.h"
+#include "api/spec_solver.h"
 
 #include <string.h>
 
@@ -8,6 +9,8 @@ enum { MOST_STAGES = 64, HIGHEST_HYPERVISCOSITY = 16 };
 static const char *const FIELDS[] = {
     "space", "points", "dealias", "hyperviscosity", "jacobian",  "stepper",    "dt", "adaptive",
     "rtol",  "atol",   "theta",   "tableau",        "multistep", "substepper", NULL};
+static const char *const STEADY_FIELDS[] = {"space",    "points",           "dealias",
+                                            "jacobian", SPEC_SOLVER_FIELDS, NULL};
 static const char *const PLANNED_FIELDS[] = {"solver",         "viscosity",      "cfl",
                                              "pivoting",       "omega",          "solver_rtol",
                                              "max_iterations", "preconditioner", NULL};
@@ -247,11 +250,23 @@ static bool read_steps(Field method, Scope *scope, Pins *pins, Fault *fault) {
     return pins->time.atol >= 0 || field_refuse(atol, "0 or above", fault);
 }
 
+static bool check_steady_keys(Field method, Fault *fault) {
+    if (field_check_keys(method, STEADY_FIELDS, FIELDS, fault))
+        return true;
+    if (fault->code != FAULT_UNSUPPORTED)
+        return false;
+    Fault found = *fault;
+    fault_at(fault, FAULT_BAD_VALUE, found.pointer,
+             "this belongs to steps in time, and the problem is steady");
+    return fault_hint(fault, "pin space, points and solver, or set the tolerance");
+}
+
 bool spec_read_method(Field method, const Problem *problem, Pins *pins, Fault *fault) {
     JacobianForm form = JACOBIAN_POINTWISE;
     if (spec_read_jacobian(method, &form, fault) && scope_uses_jacobian(problem->scope))
         pins->jacobian = SPEC_JACOBIAN_NAMES[form];
-    return field_check_keys(method, FIELDS, PLANNED_FIELDS, fault) &&
+    return (problem->steady ? check_steady_keys(method, fault)
+                            : field_check_keys(method, FIELDS, PLANNED_FIELDS, fault)) &&
            read_by_axis(field_member(method, "space"), problem, read_space, pins, fault) &&
            read_by_axis(field_member(method, "points"), problem, read_points, pins, fault) &&
            read_hyperviscosity(field_member(method, "hyperviscosity"), problem->scope,

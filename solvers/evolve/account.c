@@ -47,12 +47,8 @@ static const char *stepper_name(const Run *run) {
     return stepper ? stepper->name : "none";
 }
 
-static void describe_method(const Run *run, Answer *answer) {
-    const Problem *problem = run->evolution->problem;
+static void describe_steps(const Run *run, Answer *answer) {
     const TimeMethod *time = &run->time;
-    const char *why = run->plan->why;
-    if (problem->dimensions)
-        describe_space(run, answer);
     answer_set(answer, (Setting){"stepper", .text = stepper_name(run)});
     if (time->stepper && time->stepper->option)
         answer_set(answer, (Setting){"order", .number = run->plan->traits.order});
@@ -68,8 +64,17 @@ static void describe_method(const Run *run, Answer *answer) {
                                     : (Setting){"dt", .number = time->dt});
     if (run->plan->pins->has_atol)
         answer_set(answer, (Setting){"atol", .number = time->atol});
+}
+
+static void describe_method(const Run *run, Answer *answer) {
+    const Problem *problem = run->evolution->problem;
+    const char *why = run->plan->why;
+    if (problem->dimensions)
+        describe_space(run, answer);
+    if (!problem->steady)
+        describe_steps(run, answer);
     answer_set(answer, flag("complex", problem->parts == 2));
-    if (!time->stepper && run->work.stepper && !isnan(run->work.stiff_from))
+    if (!run->time.stepper && run->work.stepper && !isnan(run->work.stiff_from))
         why = arena_format(problem->arena, "%s, as it did at %s = %.3g", why,
                            problem->axes[AXIS_TIME].name, run->work.stiff_from);
     answer_set(answer, (Setting){"why", .text = why ? why : run->plan->why});
@@ -125,6 +130,8 @@ static const char *describe_check(const Run *run, const Verified *verified) {
     Arena *arena = run->evolution->arena;
     const Run *finer = verified->check->solution;
     const char *points = describe_points(finer->box, arena);
+    if (finer->plan != run->plan && run->evolution->problem->steady)
+        return arena_format(arena, "against a spectral reference on %s points", points);
     if (finer->plan != run->plan)
         return *points ? arena_format(arena, "against a spectral reference on %s points, by %s",
                                       points, stepper_name(finer))
@@ -182,7 +189,7 @@ static void state_accuracy(const Run *run, const Verified *verified, bool blind,
     answer->history_count = verified->history_count;
     if (answer->met || verified->ending == ENDING_FAILED || !evolution->request->estimate)
         return;
-    answer->trusted_until = run_time(run, 0);
+    answer->trusted_until = evolution->problem->steady ? NAN : run_time(run, 0);
     for (size_t s = 0; s < verified->trusted; s++)
         answer->trusted_until = run_has(run, s) ? run_time(run, s) : answer->trusted_until;
     if (blind)
@@ -250,7 +257,8 @@ void output_account(const Run *run, const Verified *verified, const Plan *refere
     describe_method(run, answer);
     list_values(run, &shown, answer);
     answer_warn(answer, "unstable", run->instability);
-    warn_of_data(run, answer);
+    if (!evolution->problem->steady)
+        warn_of_data(run, answer);
     state_accuracy(run, &shown, blind, answer);
     answer->work = (Work){run->work.steps,     run->work.rejected,       run->work.evaluations,
                           run->work.jacobians, run->work.factorisations, verified->trial->seconds};

@@ -101,8 +101,9 @@ static bool compare_everywhere(Pair *pair, Arena *arena) {
     }
     /* Every combination of many reported positions is more than the midpoints leave to find. */
     has_reported &= extents_size(reported.extents) <= SLAB;
-    return !arena->failed && compare_on(pair, box_nodes(box)) &&
-           (box->dimensions == 0 || compare_on(pair, between)) &&
+    return !arena->failed &&
+           (evolution->at_outputs_only || (compare_on(pair, box_nodes(box)) &&
+                                           (box->dimensions == 0 || compare_on(pair, between)))) &&
            (!has_outputs || compare_on(pair, outputs)) &&
            (!has_reported || compare_on(pair, reported));
 }

@@ -17,9 +17,10 @@ struct Evolution {
     Events events;
     Stations stations;
     Survey survey;
-    bool jump_lasts;     /* the initial values jump, and nothing smooths them */
-    Discrete ordinary;   /* serves every solve of an ordinary differential equation */
-    double start_radius; /* of its spectrum at the start, if a step is pinned and no stepper */
+    bool jump_lasts;      /* the initial values jump, and nothing smooths them */
+    bool at_outputs_only; /* solves are compared nowhere else, since somewhere none converges */
+    Discrete ordinary;    /* serves every solve of an ordinary differential equation */
+    double start_radius;  /* of its spectrum at the start, if a step is pinned and no stepper */
 };
 
 #endif

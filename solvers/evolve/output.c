@@ -121,7 +121,7 @@ static bool fill(const Layout *layout, const Resampler *resampler, size_t unknow
 static Array list_axes(const Layout *layout, Answer *answer) {
     const Problem *problem = layout->problem;
     Array field = {.is_complex = problem->parts == 2};
-    for (int a = -1; a < problem->dimensions; a++) {
+    for (int a = problem->steady ? 0 : -1; a < problem->dimensions; a++) {
         const char *name = field.axes[field.rank] = problem->axes[a < 0 ? AXIS_TIME : a].name;
         size_t count = field.shape[field.rank++] =
             a < 0 ? layout->rows : layout->lattice.extents.of[a];
@@ -151,7 +151,8 @@ bool output_arrays(Run *run, Answer *answer, Fault *fault) {
             data ? fill(&layout, &resampler, u, data, rows, answer, fault) : fault_no_memory(fault);
         field.name = problem->unknowns[u].name;
         field.data = data;
-        answer->arrays[answer->array_count++] = field;
+        if (!problem->unknowns[u].constant)
+            answer->arrays[answer->array_count++] = field;
     }
     arena_release(&scratch);
     return filled;

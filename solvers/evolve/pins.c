@@ -55,7 +55,7 @@ static bool check_grid(const Problem *problem, const Grid *grid, int a, Fault *f
                           axis->name, axis->periodic ? "fourier" : "chebyshev");
     }
     if (axis->periodic && space == &SPACE_CHEBYSHEV &&
-        (problem->constrained || problem->space_order > 2)) {
+        ((problem->constrained && !problem->steady) || problem->space_order > 2)) {
         fault_at(fault, FAULT_UNSUPPORTED, "/method/space",
                  "on a periodic axis chebyshev takes no constraints, and no order above 2");
         return fault_hint(fault, "use fourier");

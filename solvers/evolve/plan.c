@@ -18,7 +18,8 @@ static bool choose_pieces(Plan *plan, int a) {
     const AxisSurvey *survey = &plan->evolution->survey.along[a];
     const Axis *axis = &problem->axes[a];
     bool smoothing = problem->character.smoothing;
-    if (plan->grids[a].points || problem->constrained || problem->space_order > 2)
+    if (plan->grids[a].points || (problem->constrained && !problem->steady) ||
+        problem->space_order > 2 || axis_is_endless(axis))
         return false;
     Places breaks = {0};
     places_add_all(problem->arena, &breaks, survey->standing_breaks);
@@ -119,6 +120,17 @@ static void choose_steps(Plan *plan) {
         plan->steps = STEPS_EXACT;
 }
 
+static bool choose_time(Plan *plan, bool all_fourier, Fault *fault) {
+    ModalFit fit = all_fourier ? discrete_modal_fit(plan->evolution->problem) : (ModalFit){0};
+    fit.has_linear |= plan->pins->hyperviscosity.order > 0;
+    explain(plan, choose_stepper(plan, fit));
+    if (plan->time.stepper && !time_method_inspect(&plan->time, &plan->traits, fault))
+        return false;
+    plan->modal = fit.possible && !plan->traits.implicit;
+    choose_steps(plan);
+    return true;
+}
+
 bool plan_choose(Plan *plan, Evolution *evolution, const Pins *pins, Fault *fault) {
     const Problem *problem = evolution->problem;
     *plan = (Plan){evolution, pins, .time = pins->time};
@@ -131,13 +143,8 @@ bool plan_choose(Plan *plan, Evolution *evolution, const Pins *pins, Fault *faul
             plan->grids[a].space == &SPACE_FOURIER ? pins->dealias : DEALIAS_NONE;
         all_fourier &= plan->grids[a].space == &SPACE_FOURIER;
     }
-    ModalFit fit = all_fourier ? discrete_modal_fit(problem) : (ModalFit){0};
-    fit.has_linear |= pins->hyperviscosity.order > 0;
-    explain(plan, choose_stepper(plan, fit));
-    if (plan->time.stepper && !time_method_inspect(&plan->time, &plan->traits, fault))
+    if (!problem->steady && !choose_time(plan, all_fourier, fault))
         return false;
-    plan->modal = fit.possible && !plan->traits.implicit;
-    choose_steps(plan);
     plan->why = plan->why ? plan->why : "as pinned";
     return !evolution->arena->failed || fault_no_memory(fault);
 }

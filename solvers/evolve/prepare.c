@@ -7,6 +7,14 @@
 
 enum { MOST_NOISE_WAVES = 1 << 22 };
 
+/* A constant is the same everywhere, so it needs no point. */
+static const Expr *place_constant(void *context, const Expr *e) {
+    const Problem *problem = *(const Problem **)context;
+    return e->op == EXPR_FIELD && problem->unknowns[e->index].constant
+               ? expr_at(problem->pool, e, 0, expr_number(problem->pool, problem->axes[0].from))
+               : NULL;
+}
+
 static bool check_is_number(const Problem *problem, const Formula *report, const Expr *e,
                             Fault *fault) {
     for (int a = 0; a < problem->dimensions; a++)
@@ -54,7 +62,7 @@ static bool read_report(Evolution *evolution, size_t index, Places *times, Fault
     const Expr *e = scope_read(problem->scope, report, READ_REPORT, fault);
     if (!e)
         return false;
-    e = problem_resolve_normals(problem, e);
+    e = expr_rewrite(problem->pool, problem_resolve_normals(problem, e), place_constant, &problem);
     if (!check_is_number(problem, report, e, fault) ||
         !gather_points(evolution, report, e, times, fault))
         return false;

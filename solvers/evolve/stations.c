@@ -16,6 +16,12 @@ const double *sampling_positions(Arena *arena, const Sampling *sampling, const A
         fault_no_memory(fault);
         return NULL;
     }
+    if (!sampling->at && axis_is_endless(axis)) {
+        fault_at(fault, FAULT_BAD_VALUE, sampling->pointer,
+                 "samples cannot be spaced evenly over an infinite interval");
+        fault_hint(fault, "list their positions");
+        return NULL;
+    }
     size_t gaps = sampling->count - !axis->periodic;
     for (size_t i = 0; i < sampling->count; i++) {
         positions[i] = sampling->at ? sampling->at[i]
@@ -59,8 +65,16 @@ static void merge(Stations *stations, const Axis *axis, size_t count) {
     time[stations->count - 1] = axis->to;
 }
 
+static bool make_lone_station(Stations *stations, Arena *arena, Fault *fault) {
+    double *time = ARENA_NEW(arena, double, 1);
+    *stations = (Stations){time, arena_copy(arena, &(bool){true}, 1, sizeof(bool)), 1, 1, time, 1};
+    return !arena->failed || fault_no_memory(fault);
+}
+
 bool stations_init(Stations *stations, const Problem *problem, const Request *request, Places read,
                    Fault *fault) {
+    if (problem->steady)
+        return make_lone_station(stations, problem->arena, fault);
     const Axis *axis = &problem->axes[AXIS_TIME];
     Sampling sampling = request->output[AXIS_TIME];
     sampling.count = sampling.count ? sampling.count : DEFAULT_OUTPUTS[problem->dimensions];

@@ -206,7 +206,7 @@ bool survey_make(Survey *survey, const Problem *problem, double tolerance, Fault
     Tour start = {survey, {.complete = true}, true, tolerance};
     Tour later = {survey, {.complete = true}, false, tolerance};
     bool made = spots_find(&later.spots, problem, formulas, fault) &&
-                survey_time(&later, formulas, fault) &&
+                (problem->steady || survey_time(&later, formulas, fault)) &&
                 (problem->dimensions == 0 || survey_start(&start, problem, fault));
     for (int a = 0; made && a < problem->dimensions; a++) {
         /* A rule's data vary only along its side. */

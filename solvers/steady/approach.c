@@ -1,0 +1,163 @@
+/* Chooses the route, the spaces and the knobs. */
+#include "solvers/steady/approach.h"
+
+const char *const ROUTE_NAMES[ROUTE_COUNT + 1] = {"collocation", "relaxation", "shooting", NULL};
+const char *const ROUTE_SUMMARIES[ROUTE_COUNT] = {
+    "Polynomials on adapted pieces of an interval, or spectral on a box, with damped Newton",
+    "Finite differences, with damped Newton",
+    "Multiple shooting on an interval, with exact sensitivities"};
+
+/* By the number of dimensions: the most points along an axis worth trying where the boundary values
+ * jump. */
+static const size_t POINTS_AT_A_JUMP[AXIS_SPACE_COUNT + 1] = {0, 0, 130, 50};
+static const double MOST_GRADED_POINTS = 1e6;
+
+static bool refuse(const char *pointer, const char *detail, const char *hint, Fault *fault) {
+    fault_at(fault, FAULT_BAD_VALUE, pointer, "%s", detail);
+    return fault_hint(fault, "%s", hint);
+}
+
+static bool check_route(const Problem *problem, const Grid *grid, SolverPins solver, Fault *fault) {
+    bool differences = grid->nodes || (grid->space && grid->space->order);
+    if (!solver.has_route)
+        return true;
+    if (solver.route == ROUTE_SHOOTING && problem->dimensions > 1)
+        return refuse("/method/solver", "shooting is for problems of one coordinate",
+                      "leave the solver to be chosen", fault);
+    if (solver.route == ROUTE_SHOOTING && (grid->points || grid->space))
+        return refuse("/method/solver", "shooting has no grid to pin",
+                      "take space and points out of the method", fault);
+    if (solver.route == ROUTE_COLLOCATION && differences)
+        return refuse("/method/solver",
+                      "collocation is spectral, and this grid is for finite differences",
+                      "write \"solver\": \"relaxation\"", fault);
+    if (solver.route == ROUTE_RELAXATION && grid->space && !differences)
+        return refuse("/method/solver",
+                      "relaxation uses finite differences, and this space is spectral",
+                      "write \"solver\": \"collocation\"", fault);
+    return true;
+}
+
+/* Fills in the space where the solver or the number of points decides it. */
+static const char *imply_space(const Approach *approach, int a, Grid *grid) {
+    const Evolution *evolution = approach->steady->evolution;
+    bool relaxes = approach->solver.has_route && approach->solver.route == ROUTE_RELAXATION;
+    if (grid->space || grid->nodes)
+        return NULL;
+    if (relaxes || approach->solver.linear.method) {
+        grid->space = relaxes && !grid->points && !survey_is_rough(&evolution->survey) ? &SPACE_FD4
+                                                                                       : &SPACE_FD2;
+        return "finite differences suit this solver";
+    }
+    grid->space =
+        approach->solver.has_route && grid->points && !evolution->problem->axes[a].periodic
+            ? &SPACE_CHEBYSHEV
+            : NULL;
+    return NULL;
+}
+
+static bool check_grid(const Approach *approach, Fault *fault) {
+    const Problem *problem = approach->steady->evolution->problem;
+    const Grid *grid = &approach->plan.grids[0];
+    if (axis_is_endless(&problem->axes[0]) && grid->space != &SPACE_CHEBYSHEV &&
+        (grid->points || !grid->space->order))
+        return refuse("/method",
+                      "only chebyshev spreads a given number of points over an infinite interval",
+                      "use chebyshev, or leave the points to be chosen", fault);
+    if (problem->periodic && problem->rule_count && !grid->space->order) {
+        fault_at(fault, FAULT_UNSUPPORTED, "/method",
+                 "free constants are not found on a pinned spectral grid that is periodic");
+        return fault_hint(fault, "leave the space and the points to be chosen");
+    }
+    return true;
+}
+
+bool approach_choose(Approach *approach, Steady *steady, const Pins *pins, SolverPins solver,
+                     Fault *fault) {
+    const Problem *problem = steady->evolution->problem;
+    const Grid *first = &pins->grids[0];
+    const char *why = NULL;
+    *approach = (Approach){.steady = steady, .pins = *pins, .solver = solver};
+    for (int a = 0; a < problem->dimensions; a++) {
+        if (!check_route(problem, &pins->grids[a], solver, fault))
+            return false;
+        const char *reason = imply_space(approach, a, &approach->pins.grids[a]);
+        why = reason ? reason : why;
+    }
+    approach->adapts = problem->dimensions == 1 && !why && !first->points && !pins->has_dealias &&
+                       (!first->space || first->space == &SPACE_CHEBYSHEV);
+    if (!plan_choose(&approach->plan, steady->evolution, &approach->pins, fault))
+        return false;
+    if (approach->adapts)
+        why = "polynomial pieces, halved wherever the solution needs it";
+    approach->plan.why = why ? why : approach->plan.why;
+    if (!solver.has_route)
+        approach->solver.route =
+            approach->plan.grids[0].space->order ? ROUTE_RELAXATION : ROUTE_COLLOCATION;
+    return approach->adapts || check_grid(approach, fault);
+}
+
+static void set_interval_knobs(Approach *approach) {
+    const Problem *problem = approach->steady->evolution->problem;
+    Ladder *ladder = &approach->plan.ladder;
+    Knob knob = {.last = INTERVAL_LEVELS,
+                 .reach = 1,
+                 .cost = 2,
+                 .best_ratio = 0.25,
+                 .assumed_ratio = 0.5,
+                 .worst_ratio = 0.9};
+    *ladder = (Ladder){{knob}, 1, &approach->plan, interval_solve};
+    if (!axis_is_endless(&problem->axes[0]))
+        return;
+    knob.last = INTERVAL_REACHES;
+    knob.cost = 1.2;
+    knob.best_ratio = 0.3;
+    ladder->knobs[ladder->knob_count++] = knob;
+}
+
+/* The corners of a box make most solutions converge as a power of the number of points. */
+static void adjust_grid_knob(const Approach *approach, int a, Knob *knob) {
+    const Problem *problem = approach->steady->evolution->problem;
+    const Space *space = approach->plan.grids[a].space;
+    if (approach->edges.count) {
+        knob->first = 0;
+        knob->last = (int)fmax(log2(MOST_GRADED_POINTS /
+                                    (double)(4 * approach->edges.count * problem->variable_count)),
+                               2);
+    }
+    if (problem->dimensions > 1 && !space->order && !problem->periodic) {
+        knob->best_ratio = fmax(knob->best_ratio, 0.4);
+        knob->assumed_ratio = fmax(knob->assumed_ratio, 0.6);
+    }
+    if (!approach->steady->jump)
+        return;
+    knob->best_ratio = knob->assumed_ratio = 0.75;
+    while (knob->last > knob->first + 1 &&
+           space->points_at(knob->last, problem->axes[a].periodic) >
+               POINTS_AT_A_JUMP[problem->dimensions] * (space->order ? 4 : 1))
+        knob->last--;
+}
+
+bool approach_set_ladder(Approach *approach, Fault *fault) {
+    Plan *plan = &approach->plan;
+    if (approach->adapts) {
+        set_interval_knobs(approach);
+        return true;
+    }
+    if (approach->edges.count)
+        plan->ladder = (Ladder){{{.reach = 1,
+                                  .gain = pow(2, -plan->grids[0].space->order),
+                                  .cost = 2,
+                                  .best_ratio = 0.33,
+                                  .assumed_ratio = 0.55,
+                                  .worst_ratio = 0.9}},
+                                1,
+                                .plan = plan};
+    else if (!plan_set_ladder(plan, fault))
+        return false;
+    plan->ladder.solve = grid_solve;
+    for (int a = 0; a < plan->evolution->problem->dimensions; a++)
+        if (!plan->grids[a].points)
+            adjust_grid_knob(approach, a, &plan->ladder.knobs[a]);
+    return true;
+}

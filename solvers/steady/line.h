@@ -1,0 +1,57 @@
+/* A boundary-value problem compiled for piecewise polynomials: its equations, what is continuous
+ * from piece to piece, and its conditions, each with its exact slopes.
+ *
+ * A variable that only ever appears differentiated floats: any constant may be added to it. It gets
+ * the condition u(from) = 0, and its equation a uniform source to be found, which is one more
+ * variable. The data balance if that source is zero. */
+#ifndef COURANT_STEADY_LINE_H
+#define COURANT_STEADY_LINE_H
+
+#include "solvers/expr/kernel.h"
+#include "solvers/linalg/sparse.h"
+#include "solvers/model/problem.h"
+#include "solvers/steady/spline.h"
+
+/* An input of a formula: a derivative of a variable, and for a condition its position. */
+typedef struct {
+    size_t v;
+    int k;
+    double position;
+} Member;
+
+/* Formulas and their slopes, at up to SPLINE_MOST_TERMS points at once. */
+typedef struct {
+    Kernel *kernel;
+    Member *members;
+    size_t member_count, count;
+    double **in;     /* of each member, and then the coordinate */
+    double **value;  /* of each formula */
+    double **slope;  /* of each entry of the pattern */
+    Sparse *pattern; /* formulas by members */
+} Sloped;
+
+static inline void sloped_run(const Sloped *sloped, size_t points) {
+    kernel_run(sloped->kernel, points, (const double *const *)sloped->in, NULL, sloped->value);
+}
+
+typedef struct {
+    const Problem *problem;
+    double from, to; /* finite */
+    size_t variables;
+    int *order;
+    size_t *source_of; /* the variable that balances one that floats; else 0 */
+    bool *constant;
+    Sloped equations, conditions;
+    Sloped carried; /* for each variable, as many as its order */
+    bool linear;
+    bool switches; /* the equations change branch where the solution says */
+} Line;
+
+bool line_init(Line *line, Arena *arena, const Problem *problem, double from, double to,
+               Fault *fault);
+
+/* Formulas that meet the conditions, for the variables that the user gave no guess for: polynomials
+ * of as low a degree as will do, added to a hump of this height. Fits the spline to them. */
+bool line_guess(const Line *line, double hump, Spline *spline, Fault *fault);
+
+#endif

@@ -1,0 +1,36 @@
+/* Finds the pieces that a solution needs, while solving on them. */
+#ifndef COURANT_STEADY_MESH_H
+#define COURANT_STEADY_MESH_H
+
+#include "solvers/steady/collocation.h"
+
+typedef struct {
+    Collocation collocation;
+    const SplineForm *form;
+    Arena arena; /* of the spline */
+    Spline spline;
+    size_t most; /* pieces */
+    double unresolved,
+        where; /* the largest error that was left in a piece, relative, and its place */
+} Mesh;
+
+/* Starts afresh, from zero on these pieces. */
+bool mesh_reset(Mesh *mesh, Places breaks, Fault *fault);
+
+/* Starts from line_guess, on these pieces halved until they resolve it. */
+bool mesh_guess(Mesh *mesh, Places breaks, double hump, Fault *fault);
+
+/* Solves, and halves pieces until each is accurate or too thin. Needing more than `allowed` pieces
+ * is a failure, unless that is the most. After a failure the mesh is as it was. */
+bool mesh_solve(Mesh *mesh, size_t allowed, Fault *fault);
+
+/* Halves every piece. */
+bool mesh_halve(Mesh *mesh, Fault *fault);
+
+/* The same as mesh_solve, but by continuation. */
+bool mesh_continue(Mesh *mesh, Fault *fault);
+
+/* False if memory is out. */
+bool mesh_copy_spline(Spline *copy, Arena *arena, const Spline *spline);
+
+#endif
