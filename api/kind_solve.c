@@ -1,11 +1,14 @@
 /* kind: "solve". */
 #include "api/spec.h"
+#include "api/spec_steady.h"
 
 #include <string.h>
 
 enum { MOST_EVENTS = 1000 };
 
 static const char *const FIELDS[] = {SPEC_STATEMENT_FIELDS,
+                                     "guess",
+                                     "free",
                                      "events",
                                      "method",
                                      "tolerance",
@@ -17,12 +20,13 @@ static const char *const FIELDS[] = {SPEC_STATEMENT_FIELDS,
                                      "manufactured",
                                      KIND_COMMON_FIELDS,
                                      NULL};
-static const char *const PLANNED_FIELDS[] = {"guess", "free", "mesh", "sweep", NULL};
+static const char *const PLANNED_FIELDS[] = {"mesh", "sweep", NULL};
 
 typedef struct {
     Problem problem;
     Request request;
     Evolution *evolution;
+    Steady *steady; /* instead */
 } Solve;
 
 static bool read_event(Task *task, Field field, EventSpec *event, Fault *fault) {
@@ -140,20 +144,24 @@ static bool read_solve(Task *task, Fault *fault) {
     if (request->tolerance >= 1)
         return field_refuse(tolerance, "below 1, since it is relative to the size of the solution",
                             fault);
-    if (solve->problem.steady)
-        return fault_at(fault, FAULT_UNSUPPORTED, "/domain", "steady problems are not built yet");
     task->tolerance_counts = tolerance.json && request->estimate;
-    solve->evolution = evolve_prepare(&solve->problem, request, fault);
-    return solve->evolution;
+    if (solve->problem.steady)
+        solve->steady = spec_read_steady(task, &solve->problem, request, fault);
+    else
+        solve->evolution = evolve_prepare(&solve->problem, request, fault);
+    return solve->steady || solve->evolution;
 }
 
 static bool run_solve(Task *task, const Monitor *monitor, Answer *answer, Fault *fault) {
-    return evolve_solve(((Solve *)task->work)->evolution, monitor, answer, fault);
+    const Solve *solve = task->work;
+    return solve->steady ? steady_solve(solve->steady, monitor, answer, fault)
+                         : evolve_solve(solve->evolution, monitor, answer, fault);
 }
 
 const Kind KIND_SOLVE = {
     .name = "solve",
-    .summary = "Initial-value problems: ordinary, or partial on a box in one to three dimensions",
+    .summary =
+        "Initial-value, boundary-value and elliptic problems, on a box in up to three dimensions",
     .fields = FIELDS,
     .planned_fields = PLANNED_FIELDS,
     .read = read_solve,

@@ -4,14 +4,14 @@
 
 #include "solvers/evolve/run.h"
 #include "solvers/steady/newton.h"
-#include "solvers/steady/spline.h"
+#include "solvers/steady/piecewise.h"
 #include "solvers/steady/steady.h"
 
 /* The latest solution, which the next solve starts from, so that all stay on one branch. */
 typedef struct {
     Arena spline_arena, box_arena;
-    Spline spline; /* no pieces: there is none */
-    Box *box;      /* or NULL */
+    Piecewise spline; /* no pieces: there is none */
+    Box *box;         /* or NULL */
     double *values;
     bool continued; /* the branch was found by continuation */
 } Start;
@@ -73,7 +73,7 @@ Solved *solved_new(Trial *trial, const Monitor *monitor);
 bool solved_take_box(Solved *solved, const Problem *problem, const Grid *grids, Fault *fault);
 
 /* With the values filled in: measures them, and reads the reports; `spline` may be NULL. */
-bool solved_finish(Solved *solved, Trial *trial, const Spline *spline);
+bool solved_finish(Solved *solved, Trial *trial, const Piecewise *spline);
 
 /* Verification.compare */
 bool solved_compare(Trial *coarse, Trial *fine, double *differences);

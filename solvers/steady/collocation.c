@@ -17,9 +17,9 @@ typedef struct {
 void rows_add(Rows *rows, Reader reader, double factor) {
     if (rows->residual)
         return;
-    double weights[SPLINE_WIDEST];
-    size_t first = spline_first(&rows->spline, reader.piece, reader.v);
-    size_t count = spline_weights(&rows->spline, reader, weights);
+    double weights[PIECEWISE_WIDEST];
+    size_t first = piecewise_first(&rows->spline, reader.piece, reader.v);
+    size_t count = piecewise_weights(&rows->spline, reader, weights);
     for (size_t i = 0; i < count; i++)
         if (weights[i] != 0)
             row_sum_add(&rows->sum, (int)(first + i), factor * weights[i]);
@@ -38,18 +38,18 @@ static double stretch_of(const Collocation *collocation, const Member *member) {
                                                                              : 1;
 }
 
-static void run_equations(const Collocation *collocation, const Spline *spline, size_t piece) {
+static void run_equations(const Collocation *collocation, const Piecewise *spline, size_t piece) {
     const Sloped *equations = &collocation->line->equations;
-    const SplineForm *form = spline->form;
+    const PiecewiseForm *form = spline->form;
     for (size_t i = 0; i < form->terms; i++) {
         for (size_t j = 0; j < equations->member_count; j++) {
             const Member *member = &equations->members[j];
             equations->in[j][i] =
                 stretch_of(collocation, member) *
-                spline_read(spline, (Reader){piece, &form->gauss[i], member->v, member->k});
+                piecewise_read(spline, (Reader){piece, &form->gauss[i], member->v, member->k});
         }
         equations->in[equations->member_count][i] =
-            spline_position(spline, piece, form->gauss[i].xi);
+            piecewise_position(spline, piece, form->gauss[i].xi);
     }
     sloped_run(equations, form->terms);
 }
@@ -57,7 +57,7 @@ static void run_equations(const Collocation *collocation, const Spline *spline, 
 bool collocation_rows(Rows *rows, size_t piece, Fault *fault) {
     (void)fault;
     const Sloped *equations = &rows->collocation->line->equations;
-    const SplineForm *form = rows->spline.form;
+    const PiecewiseForm *form = rows->spline.form;
     run_equations(rows->collocation, &rows->spline, piece);
     for (size_t v = 0; v < form->variables; v++)
         for (size_t i = 0; i < form->terms; i++) {
@@ -75,14 +75,14 @@ bool collocation_rows(Rows *rows, size_t piece, Fault *fault) {
 static void join_pieces(Rows *rows, size_t piece) {
     const Line *line = rows->collocation->line;
     const Sloped *carried = &line->carried;
-    const Spline *spline = &rows->spline;
+    const Piecewise *spline = &rows->spline;
     size_t pieces[] = {piece, piece + 1 < spline->pieces ? piece + 1 : 0};
     const Abscissa *ends[] = {&spline->form->right, &spline->form->left};
     for (int s = 0; s < 2; s++) {
         for (size_t j = 0; j < carried->member_count; j++)
-            carried->in[j][s] = spline_read(
+            carried->in[j][s] = piecewise_read(
                 spline, (Reader){pieces[s], ends[s], carried->members[j].v, carried->members[j].k});
-        carried->in[carried->member_count][s] = spline_position(spline, pieces[s], ends[s]->xi);
+        carried->in[carried->member_count][s] = piecewise_position(spline, pieces[s], ends[s]->xi);
     }
     sloped_run(carried, 2);
     for (size_t v = 0, i = 0; v < line->variables; v++)
@@ -104,7 +104,7 @@ static void add_conditions(Rows *rows) {
     const Sloped *conditions = &rows->collocation->line->conditions;
     for (size_t j = 0; j < conditions->member_count; j++) {
         const Member *member = &conditions->members[j];
-        *conditions->in[j] = spline_at(&rows->spline, member->v, member->k, member->position);
+        *conditions->in[j] = piecewise_at(&rows->spline, member->v, member->k, member->position);
     }
     sloped_run(conditions, 1);
     for (size_t i = 0; i < conditions->count; i++) {
@@ -112,8 +112,8 @@ static void add_conditions(Rows *rows) {
             const Member *member = &conditions->members[conditions->pattern->column[e]];
             Abscissa at;
             rows_add(rows,
-                     (Reader){spline_locate(&rows->spline, member->position, &at), &at, member->v,
-                              member->k},
+                     (Reader){piecewise_locate(&rows->spline, member->position, &at), &at,
+                              member->v, member->k},
                      *conditions->slope[e]);
         }
         rows_finish(rows, *conditions->value[i]);
@@ -140,7 +140,7 @@ static bool residual(void *context, const double *x, double *out, Fault *fault) 
 
 static bool linearise(void *context, const double *x, Fault *fault) {
     Discretised *d = context;
-    const SplineForm *form = d->rows.spline.form;
+    const PiecewiseForm *form = d->rows.spline.form;
     if (!write_rows(&d->rows, x, NULL, fault))
         return false;
     arena_release(&d->factors_arena);
@@ -160,26 +160,26 @@ static bool solve(void *context, double *b, Fault *fault) {
 static void measure(void *context, const double *x, double *sizes) {
     const Rows *rows = &((Discretised *)context)->rows;
     const Problem *problem = rows->collocation->line->problem;
-    Spline spline = rows->spline;
+    Piecewise spline = rows->spline;
     spline.x = (double *)x; /* only read */
     vector_fill(sizes, 0, problem->unknown_count);
     for (size_t v = 0; v < problem->variable_count; v++)
         sizes[v / problem->parts] =
-            larger_magnitude(sizes[v / problem->parts], spline_largest(&spline, v, 0));
+            larger_magnitude(sizes[v / problem->parts], piecewise_largest(&spline, v, 0));
 }
 
-static size_t most_entries(const Line *line, const Spline *spline) {
-    const SplineForm *form = spline->form;
+static size_t most_entries(const Line *line, const Piecewise *spline) {
+    const PiecewiseForm *form = spline->form;
     size_t width = form->offset[form->variables];
-    size_t ends = line->conditions.count * line->conditions.member_count * SPLINE_WIDEST;
+    size_t ends = line->conditions.count * line->conditions.member_count * PIECEWISE_WIDEST;
     return size_product(spline->pieces, width * (2 * width - form->variables * form->terms)) + ends;
 }
 
 static bool discretise(Discretised *d, Arena *arena, const Collocation *collocation,
-                       const Spline *spline, double *doubt) {
-    const SplineForm *form = spline->form;
+                       const Piecewise *spline, double *doubt) {
+    const PiecewiseForm *form = spline->form;
     const Line *line = collocation->line;
-    size_t size = spline_size(spline);
+    size_t size = piecewise_size(spline);
     *d = (Discretised){{collocation, *spline,
                         .jacobian = sparse_new(arena, size, size, most_entries(line, spline))},
                        .typical = ARENA_NEW(arena, double, form->offset[form->variables])};
@@ -206,11 +206,11 @@ static void keep_scales(Collocation *collocation, Discretised *d, const double *
     }
 }
 
-bool collocation_solve(Collocation *collocation, Spline *spline, double *doubt, Fault *fault) {
+bool collocation_solve(Collocation *collocation, Piecewise *spline, double *doubt, Fault *fault) {
     const Line *line = collocation->line;
     Arena scratch = {0};
     Discretised d;
-    Nonlinear equations = {spline_size(spline),
+    Nonlinear equations = {piecewise_size(spline),
                            line->problem->unknown_count,
                            &d,
                            residual,
@@ -256,12 +256,12 @@ static double disturb(Discretised *d, double *x, double *y, double *sizes) {
     return error;
 }
 
-bool collocation_rounding(Collocation *collocation, const Spline *spline, double *error,
+bool collocation_rounding(Collocation *collocation, const Piecewise *spline, double *error,
                           Fault *fault) {
     Arena scratch = {0};
     Discretised d;
-    double *x = arena_copy(&scratch, spline->x, spline_size(spline), sizeof *x);
-    double *y = ARENA_NEW(&scratch, double, spline_size(spline));
+    double *x = arena_copy(&scratch, spline->x, piecewise_size(spline), sizeof *x);
+    double *y = ARENA_NEW(&scratch, double, piecewise_size(spline));
     double *sizes = ARENA_NEW(&scratch, double, 2 * collocation->line->problem->unknown_count);
     bool done =
         discretise(&d, &scratch, collocation, spline, ARENA_NEW(&scratch, double, spline->pieces))
@@ -274,10 +274,10 @@ bool collocation_rounding(Collocation *collocation, const Spline *spline, double
     return done;
 }
 
-double collocation_imbalance(const Collocation *collocation, const Spline *spline, size_t v) {
+double collocation_imbalance(const Collocation *collocation, const Piecewise *spline, size_t v) {
     const Line *line = collocation->line;
     const Sloped *equations = &line->equations;
-    double source = spline_largest(spline, line->source_of[v], 0);
+    double source = piecewise_largest(spline, line->source_of[v], 0);
     double terms = 0;
     for (size_t piece = 0; piece < spline->pieces; piece++) {
         run_equations(collocation, spline, piece);
@@ -288,7 +288,7 @@ double collocation_imbalance(const Collocation *collocation, const Spline *splin
                 double typical = member->v == v
                                      ? collocation->scale[v] / pow(line->to - line->from, member->k)
                                      : 0;
-                terms += spline->form->weight[i] * spline_half_width(spline, piece) *
+                terms += spline->form->weight[i] * piecewise_half_width(spline, piece) *
                          fabs(equations->slope[e][i]) * (fabs(equations->in[j][i]) + typical);
             }
     }

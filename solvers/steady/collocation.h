@@ -30,7 +30,7 @@ typedef struct {
 /* The residual, and perhaps the Jacobian, while they are written. */
 struct Rows {
     const Collocation *collocation;
-    Spline spline;
+    Piecewise spline;
     size_t count;
     double *residual; /* NULL if the Jacobian is wanted instead */
     RowSum sum;
@@ -44,13 +44,13 @@ void rows_add(Rows *rows, Reader reader, double factor);
 void rows_finish(Rows *rows, double residual);
 
 /* Improves the spline, and sets the doubt of each piece. */
-bool collocation_solve(Collocation *collocation, Spline *spline, double *doubt, Fault *fault);
+bool collocation_solve(Collocation *collocation, Piecewise *spline, double *doubt, Fault *fault);
 
 /* What rounding alone may have done to a solution, relative to its size. */
-bool collocation_rounding(Collocation *collocation, const Spline *spline, double *error,
+bool collocation_rounding(Collocation *collocation, const Piecewise *spline, double *error,
                           Fault *fault);
 
 /* The source that a floating variable's equation needed, over the size of its terms. */
-double collocation_imbalance(const Collocation *collocation, const Spline *spline, size_t v);
+double collocation_imbalance(const Collocation *collocation, const Piecewise *spline, size_t v);
 
 #endif

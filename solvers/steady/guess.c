@@ -6,7 +6,7 @@
 
 #include <lapacke.h>
 
-enum { DEGREES = 8, MOST_ROUNDS = 40, DERIVATIVES = SPLINE_HIGHEST_ORDER + 1 };
+enum { DEGREES = 8, MOST_ROUNDS = 40, DERIVATIVES = PIECEWISE_HIGHEST_ORDER + 1 };
 
 static const double COST_OF_DEGREE = 16;
 
@@ -103,7 +103,7 @@ static void begin_variable(Guess *guess, size_t v, double hump) {
     weight[2] = -weight[1] * COST_OF_DEGREE;
 }
 
-bool line_guess(const Line *line, double hump, Spline *spline, Fault *fault) {
+bool line_guess(const Line *line, double hump, Piecewise *spline, Fault *fault) {
     Arena scratch = {0};
     Guess guess = {line, ARENA_NEW(&scratch, const Expr *, line->variables *DERIVATIVES),
                    ARENA_NEW(&scratch, double, line->variables *DEGREES)};
@@ -111,7 +111,7 @@ bool line_guess(const Line *line, double hump, Spline *spline, Fault *fault) {
         begin_variable(&guess, v, hump);
     bool made = !scratch.failed && meet_conditions(&guess, &scratch);
     if (made)
-        spline_fit(spline, guess_at, &guess);
+        piecewise_fit(spline, guess_at, &guess);
     arena_release(&scratch);
     return made || fault_no_memory(fault);
 }

@@ -95,7 +95,7 @@ static void tidy_breaks(const Line *line, Places *breaks) {
 
 typedef struct {
     const Line *line;
-    const Spline *spline;
+    const Piecewise *spline;
 } Earlier;
 
 /* Beyond its ends, it goes on as the polynomial of least degree that keeps the conditions there. */
@@ -105,18 +105,19 @@ static double earlier_at(const void *context, size_t v, int k, double x) {
     double end =
         fmin(fmax(x, earlier->spline->edge[0]), earlier->spline->edge[earlier->spline->pieces]);
     if (end == x)
-        return spline_at(earlier->spline, v, k, x);
+        return piecewise_at(earlier->spline, v, k, x);
     int degree = 0;
     for (const Member *m = conditions->members; m < conditions->members + conditions->member_count;
          m++)
         degree = m->v == v && m->k > degree && (m->position - x) * (x - end) >= 0 ? m->k : degree;
     double sum = 0;
     for (int j = degree; j >= k; j--)
-        sum = spline_at(earlier->spline, v, j, end) + sum * (x - end) / (j - k + 1);
+        sum = piecewise_at(earlier->spline, v, j, end) + sum * (x - end) / (j - k + 1);
     return sum;
 }
 
-static bool resume(Mesh *mesh, Arena *scratch, const Spline *earlier, Places first, Fault *fault) {
+static bool resume(Mesh *mesh, Arena *scratch, const Piecewise *earlier, Places first,
+                   Fault *fault) {
     const Line *line = mesh->collocation.line;
     Places breaks = {0};
     places_add_all(scratch, &breaks, (Places){earlier->edge, earlier->pieces + 1});
@@ -126,9 +127,9 @@ static bool resume(Mesh *mesh, Arena *scratch, const Spline *earlier, Places fir
     tidy_breaks(line, &breaks);
     if (!mesh_reset(mesh, breaks, fault))
         return false;
-    spline_fit(&mesh->spline, earlier_at, &(Earlier){line, earlier});
+    piecewise_fit(&mesh->spline, earlier_at, &(Earlier){line, earlier});
     for (size_t v = 0; v < line->variables; v++) {
-        double size = spline_largest(earlier, v, 0);
+        double size = piecewise_largest(earlier, v, 0);
         mesh->collocation.scale[v] = isnormal(size) ? size : 1;
     }
     return mesh_solve(mesh, 4 * mesh->spline.pieces + 256, fault);
@@ -226,9 +227,9 @@ static bool judge(Mesh *mesh, Solved *solved, Fault *fault) {
         solved->floats = true;
         solved->imbalance =
             fmax(solved->imbalance, collocation_imbalance(collocation, &mesh->spline, v));
-        double mean = spline_mean(&mesh->spline, v);
+        double mean = piecewise_mean(&mesh->spline, v);
         for (size_t piece = 0; piece < mesh->spline.pieces; piece++)
-            mesh->spline.x[spline_first(&mesh->spline, piece, v)] -= mean;
+            mesh->spline.x[piecewise_first(&mesh->spline, piece, v)] -= mean;
     }
     solved->allowed = fmax(solved->run.evolution->request->tolerance, 1e-12);
     solved->run.rounding = rounding + collocation->iterate.slack + solved->imbalance +
@@ -238,7 +239,7 @@ static bool judge(Mesh *mesh, Solved *solved, Fault *fault) {
 }
 
 /* Chebyshev pieces with as many nodes as the polynomials have terms hold them exactly. */
-static bool sample(Solved *solved, const Spline *spline, const Axis *axis, Fault *fault) {
+static bool sample(Solved *solved, const Piecewise *spline, const Axis *axis, Fault *fault) {
     Run *run = &solved->run;
     Problem *finite = arena_copy(run->arena, run->evolution->problem, 1, sizeof *finite);
     Grid grid = {
@@ -254,19 +255,19 @@ static bool sample(Solved *solved, const Spline *spline, const Axis *axis, Fault
     for (size_t i = 0; i < run->box->points; i++) {
         size_t piece = i / grid.points;
         Abscissa at;
-        spline_abscissa(spline->form,
-                        (run->box->basis[0]->nodes[i] - spline->edge[piece]) /
-                                spline_half_width(spline, piece) -
-                            1,
-                        &at);
+        piecewise_abscissa(spline->form,
+                           (run->box->basis[0]->nodes[i] - spline->edge[piece]) /
+                                   piecewise_half_width(spline, piece) -
+                               1,
+                           &at);
         for (size_t v = 0; v < finite->variable_count; v++)
             run->snapshots[v * run->box->points + i] =
-                spline_read(spline, (Reader){piece, &at, v, 0});
+                piecewise_read(spline, (Reader){piece, &at, v, 0});
     }
     return true;
 }
 
-static bool remember(Start *start, const Spline *spline, Fault *fault) {
+static bool remember(Start *start, const Piecewise *spline, Fault *fault) {
     arena_release(&start->spline_arena);
     bool kept = mesh_copy_spline(&start->spline, &start->spline_arena, spline);
     start->spline.pieces *= kept;
@@ -283,8 +284,8 @@ static bool set_up(Mesh *mesh, Arena *scratch, const Line *line, const Trial *tr
         fmax(fmin(request->tolerance, 1e-4) * pow(0.01, level + 1), shoots ? 1e-11 : 1e-14);
     *mesh = (Mesh){{line, shoots ? shooting_rows : collocation_rows, 1, accuracy, solved->iterate,
                     ARENA_NEW(scratch, double, line->variables)},
-                   .form = spline_form_new(scratch, line->variables, line->order,
-                                           FIRST_TERMS + MORE_TERMS * (size_t)level)};
+                   .form = piecewise_form_new(scratch, line->variables, line->order,
+                                              FIRST_TERMS + MORE_TERMS * (size_t)level)};
     if (scratch->failed)
         return false;
     double width = (double)mesh->form->offset[line->variables];

@@ -8,9 +8,9 @@ static const Expr *member_of(ExprPool *pool, size_t v, int k) {
 
 static double **new_arrays(Arena *arena, size_t count) {
     double **arrays = ARENA_NEW(arena, double *, count);
-    double *numbers = ARENA_NEW(arena, double, size_product(count, SPLINE_MOST_TERMS));
+    double *numbers = ARENA_NEW(arena, double, size_product(count, PIECEWISE_MOST_TERMS));
     for (size_t i = 0; arrays && numbers && i < count; i++)
-        arrays[i] = numbers + i * SPLINE_MOST_TERMS;
+        arrays[i] = numbers + i * PIECEWISE_MOST_TERMS;
     return arrays;
 }
 

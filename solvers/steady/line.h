@@ -10,7 +10,7 @@
 #include "solvers/expr/kernel.h"
 #include "solvers/linalg/sparse.h"
 #include "solvers/model/problem.h"
-#include "solvers/steady/spline.h"
+#include "solvers/steady/piecewise.h"
 
 /* An input of a formula: a derivative of a variable, and for a condition its position. */
 typedef struct {
@@ -19,7 +19,7 @@ typedef struct {
     double position;
 } Member;
 
-/* Formulas and their slopes, at up to SPLINE_MOST_TERMS points at once. */
+/* Formulas and their slopes, at up to PIECEWISE_MOST_TERMS points at once. */
 typedef struct {
     Kernel *kernel;
     Member *members;
@@ -52,6 +52,6 @@ bool line_init(Line *line, Arena *arena, const Problem *problem, double from, do
 
 /* Formulas that meet the conditions, for the variables that the user gave no guess for: polynomials
  * of as low a degree as will do, added to a hump of this height. Fits the spline to them. */
-bool line_guess(const Line *line, double hump, Spline *spline, Fault *fault);
+bool line_guess(const Line *line, double hump, Piecewise *spline, Fault *fault);
 
 #endif

@@ -11,26 +11,26 @@ enum { MOST_ROUNDS = 120, GUESS_PIECES = 256, SPARE_PIECES = 24 };
 
 static const double GUESS_ACCURACY = 1e-4, THINNEST = 1e-30;
 
-bool mesh_copy_spline(Spline *copy, Arena *arena, const Spline *spline) {
-    const SplineForm *form = spline->form;
-    *copy =
-        (Spline){spline_form_new(arena, form->variables, form->order, form->terms), spline->pieces,
-                 arena_copy(arena, spline->edge, spline->pieces + 1, sizeof(double)),
-                 arena_copy(arena, spline->x, spline_size(spline), sizeof(double))};
+bool mesh_copy_spline(Piecewise *copy, Arena *arena, const Piecewise *spline) {
+    const PiecewiseForm *form = spline->form;
+    *copy = (Piecewise){piecewise_form_new(arena, form->variables, form->order, form->terms),
+                        spline->pieces,
+                        arena_copy(arena, spline->edge, spline->pieces + 1, sizeof(double)),
+                        arena_copy(arena, spline->x, piecewise_size(spline), sizeof(double))};
     return !arena->failed;
 }
 
 /* With `from`, the new spline follows that one. */
-static bool replace(Mesh *mesh, Places breaks, const Spline *from, Fault *fault) {
+static bool replace(Mesh *mesh, Places breaks, const Piecewise *from, Fault *fault) {
     const Line *line = mesh->collocation.line;
     Arena arena = {0};
-    Spline spline;
-    if (!spline_init(&spline, &arena, mesh->form, line->from, breaks, line->to)) {
+    Piecewise spline;
+    if (!piecewise_init(&spline, &arena, mesh->form, line->from, breaks, line->to)) {
         arena_release(&arena);
         return fault_no_memory(fault);
     }
     if (from)
-        spline_fit(&spline, spline_at, from);
+        piecewise_fit(&spline, piecewise_at, from);
     arena_release(&mesh->arena);
     mesh->arena = arena;
     mesh->spline = spline;
@@ -44,31 +44,32 @@ bool mesh_reset(Mesh *mesh, Places breaks, Fault *fault) {
 /* A change of branch between the last node and the edge shows only as a jump in the highest
  * derivative. This is what it could add to the next one down. */
 static double hidden_switch(const Mesh *mesh, size_t piece, size_t v) {
-    const Spline *spline = &mesh->spline;
-    const SplineForm *form = mesh->form;
+    const Piecewise *spline = &mesh->spline;
+    const PiecewiseForm *form = mesh->form;
     double jump = 0;
     for (size_t left = piece ? piece - 1 : 0; left <= piece && left + 1 < spline->pieces; left++)
-        jump = fmax(jump,
-                    fabs(spline_read(spline, (Reader){left, &form->right, v, form->order[v]}) -
-                         spline_read(spline, (Reader){left + 1, &form->left, v, form->order[v]})));
-    return jump * spline_half_width(spline, piece) * (1 + form->gauss[0].xi);
+        jump = fmax(
+            jump, fabs(piecewise_read(spline, (Reader){left, &form->right, v, form->order[v]}) -
+                       piecewise_read(spline, (Reader){left + 1, &form->left, v, form->order[v]})));
+    return jump * piecewise_half_width(spline, piece) * (1 + form->gauss[0].xi);
 }
 
 static void judge_variable(Mesh *mesh, size_t v, double *errors) {
-    const Spline *spline = &mesh->spline;
+    const Piecewise *spline = &mesh->spline;
     const Line *line = mesh->collocation.line;
     size_t terms = mesh->form->terms;
     int m = line->order[v];
     for (int k = 0; k < m || k == 0; k++) {
-        double scale = fmax(spline_largest(spline, v, k),
+        double scale = fmax(piecewise_largest(spline, v, k),
                             mesh->collocation.scale[v] / pow(line->to - line->from, k));
         for (size_t piece = 0; piece < spline->pieces; piece++) {
-            const double *last = spline->x + spline_first(spline, piece, v) + (size_t)m + terms - 1;
+            const double *last =
+                spline->x + piecewise_first(spline, piece, v) + (size_t)m + terms - 1;
             double error = (fabs(last[0]) + fabs(last[-1])) *
-                           pow(spline_half_width(spline, piece) / (double)terms, m - k);
+                           pow(piecewise_half_width(spline, piece) / (double)terms, m - k);
             if (k == 0 && error > mesh->unresolved * scale) {
                 mesh->unresolved = error / scale;
-                mesh->where = spline_position(spline, piece, 0);
+                mesh->where = piecewise_position(spline, piece, 0);
             }
             error += line->switches && k + 1 == m ? hidden_switch(mesh, piece, v) : 0;
             errors[piece] = fmax(errors[piece], error / scale);
@@ -78,15 +79,15 @@ static void judge_variable(Mesh *mesh, size_t v, double *errors) {
 
 static bool can_halve(const Mesh *mesh, size_t piece) {
     const Line *line = mesh->collocation.line;
-    double size = fabs(spline_position(&mesh->spline, piece, 0));
-    return spline_half_width(&mesh->spline, piece) >
+    double size = fabs(piecewise_position(&mesh->spline, piece, 0));
+    return piecewise_half_width(&mesh->spline, piece) >
            fmax(8192 * DBL_EPSILON * size, THINNEST * (line->to - line->from));
 }
 
 /* Raises `errors` to those of the series, and returns the breaks with the worst pieces halved. The
  * rest wait, since their errors may be only the echo of those. */
 static Places choose_breaks(Mesh *mesh, Arena *arena, double *errors, double accuracy) {
-    const Spline *spline = &mesh->spline;
+    const Piecewise *spline = &mesh->spline;
     mesh->unresolved = 0;
     for (size_t v = 0; v < mesh->collocation.line->problem->variable_count; v++)
         judge_variable(mesh, v, errors);
@@ -98,7 +99,7 @@ static Places choose_breaks(Mesh *mesh, Arena *arena, double *errors, double acc
         if (piece > 0)
             places_add(arena, &breaks, spline->edge[piece]);
         if (errors[piece] > limit)
-            places_add(arena, &breaks, spline_position(spline, piece, 0));
+            places_add(arena, &breaks, piecewise_position(spline, piece, 0));
     }
     return breaks;
 }
@@ -113,7 +114,7 @@ static bool refine_guess(Mesh *mesh, Arena *scratch, Places breaks, double hump,
             !line_guess(collocation->line, hump, &mesh->spline, fault))
             return false;
         for (size_t v = 0; v < collocation->line->variables; v++) {
-            double size = spline_largest(&mesh->spline, v, 0);
+            double size = piecewise_largest(&mesh->spline, v, 0);
             collocation->scale[v] = isnormal(size) ? size : 1;
         }
         breaks = choose_breaks(mesh, scratch, errors, GUESS_ACCURACY);
@@ -137,7 +138,7 @@ bool mesh_halve(Mesh *mesh, Fault *fault) {
         if (piece > 0)
             places_add(&scratch, &breaks, mesh->spline.edge[piece]);
         if (can_halve(mesh, piece))
-            places_add(&scratch, &breaks, spline_position(&mesh->spline, piece, 0));
+            places_add(&scratch, &breaks, piecewise_position(&mesh->spline, piece, 0));
     }
     bool made =
         scratch.failed ? fault_no_memory(fault) : replace(mesh, breaks, &mesh->spline, fault);
@@ -173,9 +174,9 @@ static bool adapt(Mesh *mesh, Arena *scratch, size_t allowed, Fault *fault) {
 bool mesh_solve(Mesh *mesh, size_t allowed, Fault *fault) {
     Arena scratch = {0};
     Arena kept = mesh->arena;
-    Spline before = mesh->spline;
+    Piecewise before = mesh->spline;
     mesh->arena = (Arena){0};
-    mesh->spline.x = arena_copy(&mesh->arena, before.x, spline_size(&before), sizeof(double));
+    mesh->spline.x = arena_copy(&mesh->arena, before.x, piecewise_size(&before), sizeof(double));
     mesh->spline.edge = arena_copy(&mesh->arena, before.edge, before.pieces + 1, sizeof(double));
     bool solved =
         mesh->arena.failed ? fault_no_memory(fault) : adapt(mesh, &scratch, allowed, fault);

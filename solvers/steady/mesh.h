@@ -6,9 +6,9 @@
 
 typedef struct {
     Collocation collocation;
-    const SplineForm *form;
+    const PiecewiseForm *form;
     Arena arena; /* of the spline */
-    Spline spline;
+    Piecewise spline;
     size_t most; /* pieces */
     double unresolved,
         where; /* the largest error that was left in a piece, relative, and its place */
@@ -31,6 +31,6 @@ bool mesh_halve(Mesh *mesh, Fault *fault);
 bool mesh_continue(Mesh *mesh, Fault *fault);
 
 /* False if memory is out. */
-bool mesh_copy_spline(Spline *copy, Arena *arena, const Spline *spline);
+bool mesh_copy_spline(Piecewise *copy, Arena *arena, const Piecewise *spline);
 
 #endif

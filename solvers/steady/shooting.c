@@ -85,12 +85,13 @@ static void rates(void *context, double x, const double *state, double *out) {
 
 static bool add_node(void *context, size_t node, const double *state) {
     Shot *shot = context;
-    const Spline *spline = &shot->rows->spline;
-    const SplineForm *form = spline->form;
-    bool found = find_tops(shot, spline_position(spline, shot->piece, form->gauss[node].xi), state);
+    const Piecewise *spline = &shot->rows->spline;
+    const PiecewiseForm *form = spline->form;
+    bool found =
+        find_tops(shot, piecewise_position(spline, shot->piece, form->gauss[node].xi), state);
     for (size_t v = 0; v < form->variables; v++)
         for (size_t n = 0; n < form->terms; n++) {
-            double share = spline_share(form, n, node) /
+            double share = piecewise_share(form, n, node) /
                            (form->order[v] ? shot->rows->collocation->stretch : 1);
             double *term = shot->series + (v * form->terms + n) * shot->width;
             vector_add(term, term, found ? share : NAN, shot->top + v * shot->width, shot->width);
@@ -101,7 +102,7 @@ static bool add_node(void *context, size_t node, const double *state) {
 /* A solve that diverges leaves a state that is not finite. */
 static bool fire(Shot *shot, Arena *scratch, Fault *fault) {
     const Collocation *collocation = shot->rows->collocation;
-    const Spline *spline = &shot->rows->spline;
+    const Piecewise *spline = &shot->rows->spline;
     size_t size = shot->first[shot->line->variables] * shot->width;
     SystemGroup *groups = ARENA_NEW(scratch, SystemGroup, size);
     TimeReport report = {.peaks = ARENA_NEW(scratch, double, size)};
@@ -109,16 +110,16 @@ static bool fire(Shot *shot, Arena *scratch, Fault *fault) {
         return fault_no_memory(fault);
     for (size_t i = 0; i < size; i++)
         groups[i] = (SystemGroup){"the shot", i, 1, -1};
-    double nodes[SPLINE_MOST_TERMS];
+    double nodes[PIECEWISE_MOST_TERMS];
     for (size_t i = 0; i < spline->form->terms; i++)
-        nodes[i] = spline_position(spline, shot->piece, spline->form->gauss[i].xi);
+        nodes[i] = piecewise_position(spline, shot->piece, spline->form->gauss[i].xi);
     Monitor quiet = {.deadline = collocation->iterate.monitor->deadline};
     System system = {size, shot, groups, size, .rates = rates};
     TimeMethod method = {stepper_find("dop853"),
                          .rtol = shot->width > 1 ? 1e-9 : fmax(1e-4 * collocation->accuracy, 1e-14),
                          .peak_share = 1};
-    TimeTask task = {spline_position(spline, shot->piece, -1),
-                     spline_position(spline, shot->piece, 1),
+    TimeTask task = {piecewise_position(spline, shot->piece, -1),
+                     piecewise_position(spline, shot->piece, 1),
                      shot->line->problem->axes[0].name,
                      shot,
                      {nodes, spline->form->terms},
@@ -131,8 +132,8 @@ static bool fire(Shot *shot, Arena *scratch, Fault *fault) {
 }
 
 static bool aim(Shot *shot, Arena *scratch) {
-    const Spline *spline = &shot->rows->spline;
-    const SplineForm *form = spline->form;
+    const Piecewise *spline = &shot->rows->spline;
+    const PiecewiseForm *form = spline->form;
     size_t n = form->variables;
     size_t size = form->offset[n] - n * form->terms;
     size_t width = shot->width = shot->rows->residual ? 1 : 1 + size;
@@ -145,9 +146,10 @@ static bool aim(Shot *shot, Arena *scratch) {
     shot->series = ARENA_NEW(scratch, double, n * form->terms * width);
     for (size_t v = 0, i = 0; !scratch->failed && v < n; shot->first[++v] = i) {
         shot->top[v * width] =
-            spline_read(spline, (Reader){shot->piece, &form->left, v, form->order[v]});
+            piecewise_read(spline, (Reader){shot->piece, &form->left, v, form->order[v]});
         for (int k = 0; k < form->order[v]; k++, i++) {
-            shot->state[i * width] = spline_read(spline, (Reader){shot->piece, &form->left, v, k});
+            shot->state[i * width] =
+                piecewise_read(spline, (Reader){shot->piece, &form->left, v, k});
             if (width > 1)
                 shot->state[i * width + 1 + i] = 1;
         }
@@ -157,7 +159,7 @@ static bool aim(Shot *shot, Arena *scratch) {
 
 /* Ends a row that says: what the spline has is what the shot found. */
 static void match(const Shot *shot, double has, const double *found) {
-    const SplineForm *form = shot->rows->spline.form;
+    const PiecewiseForm *form = shot->rows->spline.form;
     for (size_t v = 0; shot->width > 1 && v < form->variables; v++)
         for (int k = 0; k < form->order[v]; k++)
             rows_add(shot->rows, (Reader){shot->piece, &form->left, v, k},
@@ -169,10 +171,10 @@ static void match(const Shot *shot, double has, const double *found) {
  * something that the shot went through. */
 static void write_variable(const Shot *shot, size_t v) {
     Rows *rows = shot->rows;
-    const Spline *spline = &rows->spline;
+    const Piecewise *spline = &rows->spline;
     size_t m = (size_t)spline->form->order[v];
     for (size_t n = 0; n < spline->form->terms; n++) {
-        size_t column = spline_first(spline, shot->piece, v) + m + n;
+        size_t column = piecewise_first(spline, shot->piece, v) + m + n;
         const double *term = shot->series + (v * spline->form->terms + n) * shot->width;
         if (n >= m) {
             if (!rows->residual)
@@ -182,9 +184,9 @@ static void write_variable(const Shot *shot, size_t v) {
         }
         Reader end = {shot->piece, &spline->form->right, v, (int)n};
         rows_add(rows, end, 1);
-        match(shot, spline_read(spline, end), shot->state + (shot->first[v] + n) * shot->width);
+        match(shot, piecewise_read(spline, end), shot->state + (shot->first[v] + n) * shot->width);
         double miss = fabs(spline->x[column] - *term) *
-                      pow(spline_half_width(spline, shot->piece), (double)m);
+                      pow(piecewise_half_width(spline, shot->piece), (double)m);
         if (rows->residual)
             rows->doubt[shot->piece] =
                 fmax(rows->doubt[shot->piece], 0.01 * miss / rows->collocation->scale[v]);

@@ -50,7 +50,7 @@ static void measure_scales(Solved *solved, const Axis *near) {
 
 typedef struct {
     ExprPool *pool;
-    const Spline *spline;
+    const Piecewise *spline;
     const Expr *position;
 } Lookup;
 
@@ -67,11 +67,11 @@ static const Expr *read_derivatives(void *context, const Expr *e) {
     if (e->op != EXPR_FIELD || !lookup->position || e->order[0] == 0 ||
         e->order[0] > lookup->spline->form->order[e->index])
         return NULL;
-    return expr_number(lookup->pool, spline_at(lookup->spline, (size_t)e->index, e->order[0],
-                                               lookup->position->value));
+    return expr_number(lookup->pool, piecewise_at(lookup->spline, (size_t)e->index, e->order[0],
+                                                  lookup->position->value));
 }
 
-bool solved_finish(Solved *solved, Trial *trial, const Spline *spline) {
+bool solved_finish(Solved *solved, Trial *trial, const Piecewise *spline) {
     Run *run = &solved->run;
     const Evolution *evolution = run->evolution;
     ExprPool *pool = evolution->problem->pool;

@@ -1,4 +1,4 @@
-#include "solvers/steady/spline.h"
+#include "solvers/steady/piecewise.h"
 
 #include "solvers/linalg/vector.h"
 #include "solvers/space/basis.h"
@@ -6,7 +6,7 @@
 #include <float.h>
 
 /* The integral of P(n) is (P(n+1) - P(n-1)) / (2n + 1), and that of P(0) is P(1) + P(0). */
-void spline_abscissa(const SplineForm *form, double xi, Abscissa *at) {
+void piecewise_abscissa(const PiecewiseForm *form, double xi, Abscissa *at) {
     size_t count = form->terms + (size_t)form->highest;
     double *p = at->integral[0];
     at->xi = xi;
@@ -22,11 +22,11 @@ void spline_abscissa(const SplineForm *form, double xi, Abscissa *at) {
 }
 
 /* Newton's method on P(n), from the asymptotic place of its zero. */
-static void place_gauss_node(SplineForm *form, size_t i) {
+static void place_gauss_node(PiecewiseForm *form, size_t i) {
     double n = (double)form->terms;
     double xi = -cos(M_PI * ((double)i + 0.75) / (n + 0.5));
     for (int round = 0; round < 6; round++) {
-        spline_abscissa(form, xi, &form->gauss[i]);
+        piecewise_abscissa(form, xi, &form->gauss[i]);
         const double *p = form->gauss[i].integral[0] + form->terms;
         double last = ((2 * n - 1) * xi * p[-1] - (n - 1) * p[-2]) / n;
         double slope = n * (p[-1] - xi * last) / (1 - xi * xi);
@@ -35,8 +35,8 @@ static void place_gauss_node(SplineForm *form, size_t i) {
     }
 }
 
-SplineForm *spline_form_new(Arena *arena, size_t variables, const int *order, size_t terms) {
-    SplineForm *form = ARENA_NEW(arena, SplineForm, 1);
+PiecewiseForm *piecewise_form_new(Arena *arena, size_t variables, const int *order, size_t terms) {
+    PiecewiseForm *form = ARENA_NEW(arena, PiecewiseForm, 1);
     size_t *offset = ARENA_NEW(arena, size_t, variables + 1);
     const int *kept = arena_copy(arena, order, variables, sizeof *order);
     if (arena->failed)
@@ -51,15 +51,15 @@ SplineForm *spline_form_new(Arena *arena, size_t variables, const int *order, si
     }
     for (size_t i = 0; i < terms; i++)
         place_gauss_node(form, i);
-    spline_abscissa(form, -1, &form->left);
-    spline_abscissa(form, 1, &form->right);
+    piecewise_abscissa(form, -1, &form->left);
+    piecewise_abscissa(form, 1, &form->right);
     return form;
 }
 
-bool spline_init(Spline *spline, Arena *arena, const SplineForm *form, double from, Places breaks,
+bool piecewise_init(Piecewise *spline, Arena *arena, const PiecewiseForm *form, double from, Places breaks,
                  double to) {
-    *spline = (Spline){form, breaks.count + 1, .edge = ARENA_NEW(arena, double, breaks.count + 2)};
-    spline->x = ARENA_NEW(arena, double, spline_size(spline));
+    *spline = (Piecewise){form, breaks.count + 1, .edge = ARENA_NEW(arena, double, breaks.count + 2)};
+    spline->x = ARENA_NEW(arena, double, piecewise_size(spline));
     if (!spline->edge || !spline->x)
         return false;
     spline->edge[0] = from;
@@ -69,23 +69,23 @@ bool spline_init(Spline *spline, Arena *arena, const SplineForm *form, double fr
     return true;
 }
 
-double spline_position(const Spline *spline, size_t piece, double xi) {
+double piecewise_position(const Piecewise *spline, size_t piece, double xi) {
     double low = spline->edge[piece];
     double high = spline->edge[piece + 1];
     double inward = 16 * DBL_EPSILON * fmax(fabs(low), fabs(high));
     return fmin(fmax(low + (xi + 1) * (high - low) / 2, low + inward), high - inward);
 }
 
-size_t spline_locate(const Spline *spline, double x, Abscissa *at) {
+size_t piecewise_locate(const Piecewise *spline, double x, Abscissa *at) {
     size_t piece = basis_locate(spline->edge, spline->pieces, x);
-    double xi = (x - spline->edge[piece]) / spline_half_width(spline, piece) - 1;
-    spline_abscissa(spline->form, fmin(fmax(xi, -1), 1), at);
+    double xi = (x - spline->edge[piece]) / piecewise_half_width(spline, piece) - 1;
+    piecewise_abscissa(spline->form, fmin(fmax(xi, -1), 1), at);
     return piece;
 }
 
-size_t spline_weights(const Spline *spline, Reader reader, double weights[SPLINE_WIDEST]) {
+size_t piecewise_weights(const Piecewise *spline, Reader reader, double weights[PIECEWISE_WIDEST]) {
     int m = spline->form->order[reader.v];
-    double half = spline_half_width(spline, reader.piece);
+    double half = piecewise_half_width(spline, reader.piece);
     double taylor = 1;
     double factor = 1;
     vector_fill(weights, 0, (size_t)reader.k);
@@ -99,35 +99,35 @@ size_t spline_weights(const Spline *spline, Reader reader, double weights[SPLINE
     return (size_t)m + spline->form->terms;
 }
 
-double spline_read(const Spline *spline, Reader reader) {
-    double weights[SPLINE_WIDEST];
-    const double *x = spline->x + spline_first(spline, reader.piece, reader.v);
+double piecewise_read(const Piecewise *spline, Reader reader) {
+    double weights[PIECEWISE_WIDEST];
+    const double *x = spline->x + piecewise_first(spline, reader.piece, reader.v);
     double sum = 0;
-    for (size_t i = spline_weights(spline, reader, weights); i-- > 0;)
+    for (size_t i = piecewise_weights(spline, reader, weights); i-- > 0;)
         sum += weights[i] * x[i];
     return sum;
 }
 
-double spline_largest(const Spline *spline, size_t v, int k) {
-    const SplineForm *form = spline->form;
+double piecewise_largest(const Piecewise *spline, size_t v, int k) {
+    const PiecewiseForm *form = spline->form;
     double largest = 0;
     for (size_t piece = 0; piece < spline->pieces; piece++)
         for (size_t i = 0; i < form->terms + 2; i++) {
             const Abscissa *at = i < form->terms    ? &form->gauss[i]
                                  : i == form->terms ? &form->left
                                                     : &form->right;
-            largest = larger_magnitude(largest, spline_read(spline, (Reader){piece, at, v, k}));
+            largest = larger_magnitude(largest, piecewise_read(spline, (Reader){piece, at, v, k}));
         }
     return largest;
 }
 
-double spline_mean(const Spline *spline, size_t v) {
-    const SplineForm *form = spline->form;
+double piecewise_mean(const Piecewise *spline, size_t v) {
+    const PiecewiseForm *form = spline->form;
     double sum = 0;
     for (size_t piece = 0; piece < spline->pieces; piece++)
         for (size_t i = 0; i < form->terms; i++)
-            sum += form->weight[i] * spline_half_width(spline, piece) *
-                   spline_read(spline, (Reader){piece, &form->gauss[i], v, 0});
+            sum += form->weight[i] * piecewise_half_width(spline, piece) *
+                   piecewise_read(spline, (Reader){piece, &form->gauss[i], v, 0});
     return sum / (spline->edge[spline->pieces] - spline->edge[0]);
 }
 
@@ -135,25 +135,25 @@ static double finite_or_zero(double x) {
     return isfinite(x) ? x : 0;
 }
 
-void spline_fit(Spline *spline, SplineSource source, const void *context) {
-    const SplineForm *form = spline->form;
+void piecewise_fit(Piecewise *spline, PiecewiseSource source, const void *context) {
+    const PiecewiseForm *form = spline->form;
     for (size_t piece = 0; piece < spline->pieces; piece++)
         for (size_t v = 0; v < form->variables; v++) {
             int m = form->order[v];
-            double *x = spline->x + spline_first(spline, piece, v);
+            double *x = spline->x + piecewise_first(spline, piece, v);
             vector_fill(x + m, 0, form->terms);
             for (int k = 0; k < m; k++)
-                x[k] = finite_or_zero(source(context, v, k, spline_position(spline, piece, -1)));
+                x[k] = finite_or_zero(source(context, v, k, piecewise_position(spline, piece, -1)));
             for (size_t i = 0; i < form->terms; i++) {
                 double top = finite_or_zero(
-                    source(context, v, m, spline_position(spline, piece, form->gauss[i].xi)));
+                    source(context, v, m, piecewise_position(spline, piece, form->gauss[i].xi)));
                 for (size_t n = 0; n < form->terms; n++)
-                    x[(size_t)m + n] += spline_share(form, n, i) * top;
+                    x[(size_t)m + n] += piecewise_share(form, n, i) * top;
             }
         }
 }
 
-double spline_at(const void *spline, size_t v, int k, double x) {
+double piecewise_at(const void *spline, size_t v, int k, double x) {
     Abscissa at;
-    return spline_read(spline, (Reader){spline_locate(spline, x, &at), &at, v, k});
+    return piecewise_read(spline, (Reader){piecewise_locate(spline, x, &at), &at, v, k});
 }
