@@ -23,14 +23,14 @@ AVX512 := -mavx512f -mavx512dq -mfma
 instructions = $(if $(filter %_avx2.c,$1),$(AVX2)) $(if $(filter %_avx512.c,$1),$(AVX512))
 
 SOLVERS_LIBS := -lsleef -lfftw3 -llapacke -lopenblas -lklu -lumfpack -lcholmod -larpack -lsundials_cvode -lm
-API_LIBS := -lcjson -lnettle -lstdc++ $(SOLVERS_LIBS)
+API_LIBS := -lcjson -lnettle -lcairo -lfontconfig -lz -lstdc++ $(SOLVERS_LIBS)
 SERVER_LIBS := -lmicrohttpd -lsqlite3 $(API_LIBS)
 LINK = $(CC) $(COMMON) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed $^ -o $@
 
 objects = $(patsubst %,$(BUILD)/%.o,$(basename $(wildcard $1)))
 SOLVERS := $(call objects,solvers/*/*.c)
-API := $(call objects,api/*.c api/*.cpp) $(BUILD)/api/example_files.o
-SERVER := $(call objects,server/*.c)
+API := $(call objects,api/*.c api/*.cpp) $(BUILD)/api/example_files.o $(BUILD)/api/openapi_files.o
+SERVER := $(call objects,server/*.c) $(BUILD)/server/web_files.o
 LIBRARIES := $(BUILD)/libcourant-api.a $(BUILD)/libcourant-solvers.a
 UNITS := $(basename $(call objects,tests/unit/test_*.c))
 SERVICE_TESTS := $(basename $(call objects,tests/service/test_*.c))
@@ -96,10 +96,18 @@ $(BUILD)/%.o: %.cpp | packages
 	@mkdir -p $(@D)
 	$(CXX) -std=c++17 -fno-exceptions $(PREPROCESS) $(CPPFLAGS) $(COMMON) $(CXXFLAGS) -MMD -MP -c $< -o $@
 
-# The folder is a prerequisite so that a removed example is noticed.
-$(BUILD)/api/example_files.o: api/embed.sh api/examples.h $(wildcard api/examples) $(EXAMPLES) | packages
+# Files built into the program. A folder is a prerequisite so that a removed file is noticed.
+WEB := $(wildcard $(addprefix server/web/*.,html css js svg))
+$(BUILD)/api/example_files.o: TABLE := EXAMPLE_FILES $(EXAMPLES)
+$(BUILD)/api/example_files.o: api/examples $(EXAMPLES)
+$(BUILD)/api/openapi_files.o: TABLE := OPENAPI_FILES api/openapi.json
+$(BUILD)/api/openapi_files.o: api/openapi.json
+$(BUILD)/server/web_files.o: TABLE := WEB_FILES $(WEB)
+$(BUILD)/server/web_files.o: server/web $(WEB)
+$(addprefix $(BUILD)/,api/example_files.o api/openapi_files.o server/web_files.o): \
+    api/embed.sh api/examples.h | packages
 	@mkdir -p $(@D)
-	api/embed.sh EXAMPLE_FILES $(EXAMPLES) >$(@:.o=.c)
+	api/embed.sh $(TABLE) >$(@:.o=.c)
 	$(CC) -std=c11 $(PREPROCESS) $(COMMON) $(CFLAGS) -c $(@:.o=.c) -o $@
 
 # glibc gives CMPLX to GCC alone.

@@ -7,7 +7,7 @@ echo "const EmbeddedFile $1[] = {"
 shift
 for file in "$@"; do
     name=${file##*/}
-    echo "{\"${name%.*}\", (const unsigned char[]){"
+    echo "{\"${name%.json}\", (const unsigned char[]){"
     od -An -v -tu1 "$file" | sed 's/[0-9][0-9]*/&,/g'
     echo '0}},'
 done

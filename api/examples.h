@@ -5,7 +5,7 @@
 #include "api/json_writer.h"
 
 typedef struct {
-    const char *name; /* of the file, less its suffix */
+    const char *name; /* of the file, less any .json */
     const unsigned char *text;
 } EmbeddedFile;
 

@@ -16,6 +16,8 @@ typedef struct {
     void *context;
 
     _Atomic double progress;
+    void (*show_progress)(void *display, double fraction); /* may be NULL */
+    void *display;
 
     Arena arena; /* holds the texts of the state; the owner of the attempt releases it */
     JobState state;

@@ -1,6 +1,7 @@
 /* `courant run`: one spec, through a worker like the server's, to standard output. */
 #include "api/submission.h"
 #include "server/commands.h"
+#include "server/progress_bar.h"
 #include "server/system.h"
 #include "server/worker.h"
 
@@ -33,18 +34,6 @@ static void close_file(void *file) {
     (void)fclose(file);
 }
 
-static bool print_stream(Stream *stream) {
-    JsonWriter piece = {0};
-    StreamState state = stream ? STREAM_MORE : STREAM_BROKEN;
-    for (; state == STREAM_MORE; piece.length = 0) {
-        state = stream->next(stream, &piece);
-        if (state != STREAM_BROKEN && fwrite(piece.text, 1, piece.length, stdout) != piece.length)
-            state = STREAM_BROKEN;
-    }
-    free(piece.text);
-    return state == STREAM_END && fflush(stdout) == 0;
-}
-
 static int fail(const char *action) {
     Fault fault;
     fault_system(&fault, action);
@@ -52,12 +41,32 @@ static int fail(const char *action) {
     return EXIT_FAILURE;
 }
 
-static int solve(Arena *arena, const Options *options, Vault *vault, const Submission *submission) {
-    Envelope envelope = {.id = submission->id, .name = submission->name};
-    FILE *numbers = options->inline_data ? tmpfile() : NULL;
+static bool write_artefact(void *job, const ArtefactForm *form, FILE *file, Fault *fault) {
+    Arena arena = {0};
+    bool is_written = form->write(&arena, job, file, fault);
+    arena_release(&arena);
+    return is_written;
+}
+
+static void run_in_worker(const Options *options, Attempt *attempt) {
+    ProgressBar bar = progress_bar_new();
+    attempt->show_progress = progress_bar_show;
+    attempt->display = &bar;
+    Worker worker = worker_new(-1);
+    worker_run(&worker, &options->limits, attempt);
+    worker_stop(&worker);
+    progress_bar_erase(&bar);
+    attempt->display = NULL;
+}
+
+static int solve(Arena *arena, const Options *options, Vault *vault, const Submission *submission,
+                 const Artefacts *artefacts) {
+    Envelope job = {.id = submission->id, .name = submission->name, .spec = submission->spec};
+    bool needs_numbers = options->inline_data || artefacts->count > 0;
+    FILE *numbers = needs_numbers ? tmpfile() : NULL;
     if (numbers && arena_defer(arena, close_file, numbers))
-        envelope.data = chunk_reader_new(arena, fetch_chunk, numbers);
-    if (options->inline_data && !envelope.data)
+        job.data = chunk_reader_new(arena, fetch_chunk, numbers);
+    if (needs_numbers && !job.data)
         return fail("make a temporary file");
 
     Attempt attempt = {.spec = submission->spec,
@@ -65,14 +74,17 @@ static int solve(Arena *arena, const Options *options, Vault *vault, const Submi
                        .vault = vault,
                        .sink = keep_chunk,
                        .context = numbers};
-    Worker worker = worker_new(-1);
-    worker_run(&worker, &options->limits, &attempt);
-    worker_stop(&worker);
+    run_in_worker(options, &attempt);
+    job.state = attempt.state;
 
-    envelope.state = attempt.state;
-    int status = envelope.state.passed ? EXIT_SUCCESS : EXIT_FAILURE;
-    if (!print_stream(envelope_stream(arena, &envelope)))
+    Envelope printed = job;
+    printed.spec = NULL;
+    printed.data = options->inline_data ? job.data : NULL;
+    int status = job.state.passed ? EXIT_SUCCESS : EXIT_FAILURE;
+    if (!stream_save(envelope_stream(arena, &printed), stdout, &(Fault){0}))
         status = fail("print the job");
+    if (!artefacts_save(artefacts, job.state.result, write_artefact, &job))
+        status = EXIT_FAILURE;
     arena_release(&attempt.arena);
     return status;
 }
@@ -88,9 +100,16 @@ int command_run(const Options *options) {
     Arena arena = {0};
     Submission submission;
     Fault fault = {0};
+    Artefacts artefacts;
+    if (!artefacts_plan(options, &artefacts, &fault)) {
+        log_fault(&fault);
+        return EXIT_REFUSED;
+    }
+    if (options->server)
+        return command_run_remotely(options, &artefacts);
     Vault *vault = vault_of_files(&arena, options->spec_path, options->limits.upload_bytes);
     int status = read_spec(&arena, options, vault, &submission, &fault)
-                     ? solve(&arena, options, vault, &submission)
+                     ? solve(&arena, options, vault, &submission, &artefacts)
                      : refuse(&arena, &fault);
     arena_release(&arena);
     return status;

@@ -1,12 +1,14 @@
 /* `courant serve`: puts the parts together, turns the loop, and stops in order.
  *
  * One arena owns the parts, and releases them newest first, so each outlives those that use it. */
+#include "api/plot.h"
 #include "server/commands.h"
 #include "server/database.h"
 #include "server/http.h"
 #include "server/listener.h"
 #include "server/request.h"
 #include "server/system.h"
+#include "server/umbridge.h"
 #include "server/vault_database.h"
 
 #include <math.h>
@@ -79,7 +81,7 @@ static bool start(Server *server, Fault *fault) {
     if (!service->loop || !catch_signals(server, fault) ||
         !listener_open(arena, service->options->host, service->options->port, &server->listener,
                        fault) ||
-        !open_store(arena, service, fault))
+        !open_store(arena, service, fault) || !umbridge_load(arena, service, fault))
         return false;
     service->crew = crew_new(arena, service->loop, CREW_SIZE, fault);
     server->http = service->crew ? http_new(arena, service, server->listener.socket, fault) : NULL;
@@ -115,5 +117,6 @@ int command_serve(const Options *options) {
         log_fault(&fault);
     }
     arena_release(&server.arena);
+    plot_forget_fonts();
     return started ? EXIT_SUCCESS : EXIT_FAILURE;
 }

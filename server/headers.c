@@ -42,6 +42,11 @@ double header_accept_quality(const char *accept, const char *media_type) {
     return quality;
 }
 
+bool header_accepts_gzip(const char *accept_encoding) {
+    const char *gzip = accept_encoding ? strcasestr(accept_encoding, "gzip") : NULL;
+    return gzip && quality_of(gzip) > 0;
+}
+
 static bool take_number(const char **text, size_t *number) {
     if (!isdigit((unsigned char)**text))
         return false;

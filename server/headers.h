@@ -2,10 +2,13 @@
 #ifndef COURANT_SERVER_HEADERS_H
 #define COURANT_SERVER_HEADERS_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 /* How much an Accept header wants a media type, from 0 to 1: the q of the most specific match. */
 double header_accept_quality(const char *accept, const char *media_type);
+
+bool header_accepts_gzip(const char *accept_encoding);
 
 typedef enum { RANGE_WHOLE, RANGE_PART, RANGE_UNSATISFIABLE } RangeKind;
 

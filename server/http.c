@@ -1,14 +1,17 @@
 #include "server/http.h"
 
 #include "api/file.h"
+#include "server/cors.h"
 #include "server/reply.h"
 #include "server/routes.h"
 #include "server/system.h"
+#include "server/umbridge.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/epoll.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -50,6 +53,9 @@ static Request *request_new(Service *service, struct MHD_Connection *connection,
     if (request) {
         *request = (Request){.service = service, .connection = connection, .path = path};
         service->open_requests++;
+        request->is_reading = strcmp(method, "GET") == 0 || strcmp(method, "HEAD") == 0;
+        if (strncmp(path, UMBRIDGE_PATH "/", strlen(UMBRIDGE_PATH "/")) == 0)
+            request->refuse = umbridge_refuse;
         request->is_upload = routes_take_upload(request, method);
         if (request->is_upload)
             open_spool(request);
@@ -116,13 +122,15 @@ static void begin(Request *request, const char *method) {
         reply_no_memory(request);
     else if (request->spool_error)
         refuse_spooled(request);
-    else if (check_length(request, request->body_length))
+    else if (check_length(request, request->body_length) && !cors_answer_preflight(request, method))
         routes_dispatch(request, method);
 }
 
 static enum MHD_Result send_response(Request *request) {
     if (!request->response)
         return MHD_NO;
+    cors_add_headers(request);
+    reply_header(request, MHD_HTTP_HEADER_X_CONTENT_TYPE_OPTIONS, "nosniff");
     enum MHD_Result result =
         MHD_queue_response(request->connection, request->status, request->response);
     MHD_destroy_response(request->response);

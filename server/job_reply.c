@@ -1,5 +1,6 @@
 #include "server/job_reply.h"
 
+#include <inttypes.h>
 #include <math.h>
 
 bool job_reply_find(Request *request, const char *id, bool with_spec, StoredJob *job) {
@@ -8,6 +9,12 @@ bool job_reply_find(Request *request, const char *id, bool with_spec, StoredJob 
         return reply_trouble(request, TROUBLE_NOT_FOUND, "GET /v1/jobs lists them",
                              "there is no job '%.100s'", id);
     return status == STORE_OK || reply_store_failure(request, status);
+}
+
+/* The same id may be run again with another outcome, so the tag names the run. */
+bool job_reply_if_known(Request *request, const StoredJob *job, const char *form) {
+    return request->is_reading && job_has_ended(&job->envelope.state) &&
+           reply_if_known(request, "%" PRId64 "-%s%s", job->key, job->created, form);
 }
 
 typedef struct {
@@ -20,10 +27,14 @@ static size_t fetch_chunk(void *context, size_t chunk, double numbers[CHUNK_NUMB
     return store_read_chunk(stored->store, stored->key, chunk, numbers);
 }
 
+ChunkReader *job_numbers(Arena *arena, Store *store, JobKey key) {
+    StoredNumbers stored = {store, key};
+    void *context = arena_copy(arena, &stored, 1, sizeof stored);
+    return context ? chunk_reader_new(arena, fetch_chunk, context) : NULL;
+}
+
 ChunkReader *job_reply_numbers(Request *request, JobKey key) {
-    StoredNumbers stored = {request->service->store, key};
-    void *context = arena_copy(&request->arena, &stored, 1, sizeof stored);
-    return context ? chunk_reader_new(&request->arena, fetch_chunk, context) : NULL;
+    return job_numbers(&request->arena, request->service->store, key);
 }
 
 void job_reply_add_progress(const Request *request, Envelope *envelope) {

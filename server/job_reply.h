@@ -7,7 +7,11 @@
 /* If the job cannot be had it replies, and returns false. */
 bool job_reply_find(Request *request, const char *id, bool with_spec, StoredJob *job);
 
-/* The job's numbers. NULL if memory is out. */
+/* As reply_if_known, for one form of a job that has ended. */
+bool job_reply_if_known(Request *request, const StoredJob *job, const char *form);
+
+/* The job's numbers, through any connection or through the loop's. NULL if memory is out. */
+ChunkReader *job_numbers(Arena *arena, Store *store, JobKey key);
 ChunkReader *job_reply_numbers(Request *request, JobKey key);
 
 /* Adds what only the queue knows. */

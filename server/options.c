@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-typedef enum { SWITCH, TEXT, COUNT, SIZE, SECONDS } FlagKind;
+typedef enum { SWITCH, TEXT, TEXTS, ORIGINS, COUNT, SIZE, SECONDS } FlagKind;
 
 enum { SERVE = 1U << COMMAND_SERVE, RUN = 1U << COMMAND_RUN, WORKER = 1U << COMMAND_WORKER };
 
@@ -29,6 +29,14 @@ static const Flag FLAGS[] = {
     {"--db", "FILE", SERVE, TEXT, AT(database), 0, 0, "the queue and the results (courant.db)"},
     {"--workers", "N", SERVE, COUNT, AT(workers), 1, 1024, "jobs at once (one for each core)"},
     {"--max-queued", "N", SERVE, COUNT, AT(most_queued), 0, 1e8, "jobs that may wait (20000)"},
+    {"--cors", "ORIGIN", SERVE, ORIGINS, AT(origins), 0, 0,
+     "let its pages call; * for all; may be repeated"},
+    {"--model", "NAME=SPEC.json", SERVE, TEXTS, AT(models), 0, 0,
+     "serve it by UM-Bridge; may be repeated"},
+    {"--out", "FILE", RUN, TEXT, AT(out), 0, 0,
+     "save the arrays, as .npz, or the whole job, as .json"},
+    {"--plot", "FILE", RUN, TEXT, AT(plot), 0, 0, "draw the result, as .png or .svg"},
+    {"--server", "URL", RUN, TEXT, AT(server), 0, 0, "run it there instead of here"},
     {"--inline", "", RUN, SWITCH, AT(inline_data), 0, 0, "print the arrays' data too"},
     {"--threads", "N", SERVE | RUN, COUNT, AT(threads), 1, 1024,
      "the most cores for one job; each now uses one"},
@@ -84,8 +92,11 @@ void options_print_help(FILE *file) {
         "Each flag has a variable, which it overrides: --max-memory has COURANT_MAX_MEMORY.\n"
         "run exits with 0 if all is well, 1 if the job or an expectation failed, and 2 if the\n"
         "spec was refused.\n\n"
-        "Example:\n"
-        "  courant serve &\n"
+        "Examples:\n"
+        "  courant run heat.json --out result.npz --plot u.png\n"
+        "  courant run heat.json --server http://localhost:8080 | jq .result.values\n"
+        "  courant serve --model heat=heat.json --cors https://example.org\n"
+        "  courant serve &                  then open http://localhost:8080, or:\n"
         "  curl -s localhost:8080/v1/examples/heat | curl localhost:8080/v1/run -d @-\n",
         file);
 }
@@ -123,12 +134,41 @@ static bool set_number(const Flag *flag, const char *source, const char *text, v
     return true;
 }
 
+/* Browsers send a scheme and a host, with no path, and nothing else would ever match. */
+static bool is_origin(const char *text, size_t length) {
+    const char *host = memmem(text, length, "://", 3);
+    return (length == 1 && *text == '*') ||
+           (host && !memchr(text, '*', length) &&
+            host + 3 + strcspn(host + 3, "/,") + 1 >= text + length);
+}
+
+static bool add_texts(const Flag *flag, const char *source, const char *text, TextList *list,
+                      Fault *fault) {
+    if (list->is_from_variable)
+        list->count = 0;
+    list->is_from_variable = *source != '-';
+    for (size_t length = 0; *(text += strspn(text, ", ")); text += length) {
+        length = strcspn(text, ",");
+        if (list->count == TEXT_LIST_MOST_ITEMS)
+            return fault_set(fault, FAULT_BAD_VALUE, "%s takes %d items at most", source,
+                             TEXT_LIST_MOST_ITEMS);
+        if (flag->kind == ORIGINS && !is_origin(text, length)) {
+            fault_set(fault, FAULT_BAD_VALUE, "%s cannot be '%.*s'", source, (int)length, text);
+            return fault_hint(fault, "give an origin such as https://example.org:8000, or *");
+        }
+        list->items[list->count++] = (Bytes){text, length};
+    }
+    return true;
+}
+
 /* `source` is the flag or the variable, for messages. */
 static bool set(const Flag *flag, const char *source, const char *text, Options *options,
                 Fault *fault) {
     void *member = (char *)options + flag->offset;
     if (!text || !*text)
         return fault_set(fault, FAULT_BAD_VALUE, "%s needs a value", source);
+    if (flag->kind == TEXTS || flag->kind == ORIGINS)
+        return add_texts(flag, source, text, member, fault);
     if (flag->kind == TEXT)
         *(const char **)member = text;
     else if (flag->kind == SWITCH)

@@ -2,6 +2,7 @@
 #ifndef COURANT_SERVER_OPTIONS_H
 #define COURANT_SERVER_OPTIONS_H
 
+#include "api/archive.h"
 #include "api/limits.h"
 #include "solvers/base/fault.h"
 
@@ -11,10 +12,21 @@
 
 typedef enum { COMMAND_HELP, COMMAND_VERSION, COMMAND_SERVE, COMMAND_RUN, COMMAND_WORKER } Command;
 
+enum { TEXT_LIST_MOST_ITEMS = 64 };
+
+/* From a flag that may be repeated, and may hold several items with commas between. */
+typedef struct {
+    Bytes items[TEXT_LIST_MOST_ITEMS];
+    size_t count;
+    bool is_from_variable;
+} TextList;
+
 typedef struct {
     Command command;
     const char *spec_path; /* "-" is standard input */
     const char *host, *database, *nats;
+    const char *out, *plot, *junit, *server; /* NULL if not given */
+    TextList origins, models;
     int port, workers, threads, most_queued;
     bool inline_data;
     Limits limits;

@@ -7,10 +7,25 @@
 
 #define MEDIA_JSON "application/json"
 
+/* With a response of the caller's making, which is NULL if memory is out. */
+void reply_respond(Request *request, unsigned status, const char *media_type,
+                   struct MHD_Response *response);
+
+/* Gives the coming reply an ETag, which must not hold a user's text. If the client already has that
+ * version it replies 304, and returns true. */
+bool reply_if_known(Request *request, const char *format, ...) PRINTF_LIKE(2);
+
+/* 200. Like a stream of text, bytes of text are compressed if they are many and the client agrees.
+ */
+void reply_bytes(Request *request, const char *media_type, Bytes bytes);
+
+/* The same, with an ETag made from the text. */
+void reply_document(Request *request, const char *media_type, const char *text);
+
 /* The text must last as long as the request. */
 void reply_text(Request *request, unsigned status, const char *media_type, const char *text);
 
-/* 200, with the writer's text, which it empties. */
+/* A document of the writer's text, which it empties. */
 void reply_json(Request *request, JsonWriter *json);
 
 typedef struct {

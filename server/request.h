@@ -8,6 +8,7 @@
 #include <microhttpd.h>
 
 typedef void Step(Request *request);
+typedef void Refusal(Request *request, Trouble trouble, const Fault *fault);
 
 struct Request {
     Service *service;
@@ -15,6 +16,7 @@ struct Request {
     Arena arena; /* lasts until the reply has been sent */
 
     const char *path;
+    bool is_reading;           /* GET or HEAD */
     const char *parameters[2]; /* what the route's {placeholders} matched */
     JsonWriter body;           /* kept only while within the limit */
     size_t body_length;
@@ -32,6 +34,8 @@ struct Request {
     double deadline;
     LIST_ENTRY(Request) link;
 
+    Refusal *refuse; /* NULL for a problem document */
+    char tag[96];    /* the ETag of a reply that succeeds, or empty */
     unsigned status;
     struct MHD_Response *response; /* a request that ends without one is hung up on */
 };

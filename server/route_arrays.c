@@ -5,7 +5,6 @@
 #include "server/job_reply.h"
 #include "server/routes.h"
 
-#include <inttypes.h>
 #include <string.h>
 
 #define HINT_FORMATS "end the name with .json, .npy, .bin or .csv"
@@ -16,7 +15,6 @@ typedef struct {
     const char *suffix; /* what follows the array's name in the path */
     const ArrayFormat *format;
     ArrayStream stream;
-    char tag[64];
 } Download;
 
 static bool refuse_name(Request *request, const StoredJob *job, ArrayDirectory directory) {
@@ -79,7 +77,7 @@ static bool choose_slice(Request *request, Download *download) {
 
 static void send_binary(Request *request, Download *download) {
     const char *condition = request_header(request, MHD_HTTP_HEADER_IF_RANGE);
-    bool is_stale = condition && strcmp(condition, download->tag) != 0;
+    bool is_stale = condition && strcmp(condition, request->tag) != 0;
     size_t total = array_stream_length(&download->stream);
     ByteRange range =
         header_range(is_stale ? NULL : request_header(request, MHD_HTTP_HEADER_RANGE), total);
@@ -100,11 +98,8 @@ static void send_binary(Request *request, Download *download) {
 }
 
 static void send_body(Request *request, Download *download) {
-    const char *known = request_header(request, MHD_HTTP_HEADER_IF_NONE_MATCH);
-    if (known && (strstr(known, download->tag) || strcmp(known, "*") == 0)) {
-        reply_text(request, MHD_HTTP_NOT_MODIFIED, NULL, "");
+    if (job_reply_if_known(request, &download->job, download->format->suffix))
         return;
-    }
     ChunkReader *numbers = job_reply_numbers(request, download->job.key);
     download->stream = array_stream(&download->view, download->format, numbers);
     if (!numbers)
@@ -122,9 +117,6 @@ void route_get_array(Request *request) {
         !choose_array(request, download) || !choose_format(request, download) ||
         !choose_slice(request, download))
         return;
-    /* The same id may be run again with another outcome, so the tag names the run. */
-    (void)snprintf(download->tag, sizeof download->tag, "\"%" PRId64 "-%s%s\"", download->job.key,
-                   download->job.created, download->format->suffix);
     send_body(request, download);
     if (request->status >= MHD_HTTP_BAD_REQUEST)
         return;
@@ -132,6 +124,5 @@ void route_get_array(Request *request) {
     array_shape_text(&download->view.array, shape);
     reply_header(request, "X-Shape", "%s", *shape ? shape : "()");
     reply_header(request, "X-Dtype", "%s", array_dtype(&download->view.array));
-    reply_header(request, MHD_HTTP_HEADER_ETAG, "%s", download->tag);
     reply_header(request, MHD_HTTP_HEADER_VARY, MHD_HTTP_HEADER_ACCEPT);
 }

@@ -13,7 +13,8 @@ static void send_job(Request *request) {
     if (request->watcher.status != STORE_OK)
         reply_store_failure(request, request->watcher.status);
     else if (request_read_switch(request, "inline", &inline_data) &&
-             job_reply_find(request, request->parameters[0], true, &job))
+             job_reply_find(request, request->parameters[0], true, &job) &&
+             !job_reply_if_known(request, &job, ""))
         job_reply_send(request, MHD_HTTP_OK, &job, inline_data);
 }
 

@@ -15,6 +15,7 @@ enum { READ_ON_LOOP_BYTES = 8192 };
 
 typedef struct {
     Until until;
+    JobAnswer *answer;
     bool inline_data;
     Submission submission;
     Fault fault;
@@ -38,7 +39,7 @@ static void validate(Request *request) {
                                             &archive, &post->fault);
 }
 
-static void answer(Request *request, const StoredJob *job) {
+static void send_job(Request *request, const StoredJob *job) {
     const Post *post = request->state;
     unsigned status = job->envelope.state.passed ? MHD_HTTP_OK : trouble_status(TROUBLE_FAILED);
     if (post->until == UNTIL_ADMITTED)
@@ -66,7 +67,7 @@ static void answer_from_store(Request *request) {
         return;
     }
     job.envelope.cached = !post->is_first && job.envelope.state.reusable;
-    answer(request, &job);
+    post->answer(request, &job);
 }
 
 static void conclude(Request *request) {
@@ -112,7 +113,7 @@ static bool answer_if_stored(Request *request) {
         !job.envelope.state.reusable)
         return false;
     job.envelope.cached = true;
-    answer(request, &job);
+    post->answer(request, &job);
     return true;
 }
 
@@ -133,11 +134,12 @@ static void decide(Request *request) {
         request_offload(request, validate, decide);
 }
 
-static void begin(Request *request, Until until) {
+static void begin(Request *request, Until until, JobAnswer *answer) {
     Post *post = request_new_state(request, sizeof *post);
     if (!post || !request_read_switch(request, "inline", &post->inline_data))
         return;
     post->until = until;
+    post->answer = answer;
     if (request->body.length > READ_ON_LOOP_BYTES) {
         request_offload(request, read_spec, decide);
     } else {
@@ -149,13 +151,17 @@ static void begin(Request *request, Until until) {
 void route_run(Request *request) {
     const char *format = request_option(request, "format");
     if (!format || strcmp(format, "json") == 0)
-        begin(request, UNTIL_ENDED);
+        begin(request, UNTIL_ENDED, send_job);
     else if (strcmp(format, "junit") == 0)
         reply_unsupported(request, "JUnit XML");
     else
         reply_bad_option(request, "format", "give json, or leave it out");
 }
 
+void route_run_and(Request *request, JobAnswer *answer) {
+    begin(request, UNTIL_ENDED, answer);
+}
+
 void route_submit(Request *request) {
-    begin(request, UNTIL_ADMITTED);
+    begin(request, UNTIL_ADMITTED, send_job);
 }

@@ -2,7 +2,9 @@
 
 #include "api/catalogue.h"
 #include "api/examples.h"
+#include "api/openapi.h"
 #include "server/reply.h"
+#include "server/umbridge.h"
 #include "solvers/base/nearest.h"
 
 #include <string.h>
@@ -27,7 +29,7 @@ static void route_get_example(Request *request) {
     Nearest nearest = {.wanted = request->parameters[0]};
     for (const EmbeddedFile *file = EXAMPLE_FILES; file->name; file++) {
         if (strcmp(file->name, nearest.wanted) == 0) {
-            reply_text(request, MHD_HTTP_OK, MEDIA_JSON, (const char *)file->text);
+            reply_document(request, MEDIA_JSON, (const char *)file->text);
             return;
         }
         nearest_offer(&nearest, file->name);
@@ -37,17 +39,16 @@ static void route_get_example(Request *request) {
                   "there is no example '%.100s'", nearest.wanted);
 }
 
-static Step route_index;
+static Step route_openapi;
 
 #define UPLOAD_PATH "/v1/data"
-
-enum { MOST_OPTIONS = 3 };
 
 typedef struct {
     const char *method, *path;
     Step *first_step; /* NULL for a route that is reserved, and answers `unsupported` */
     const char *summary;
-    const char *options[MOST_OPTIONS]; /* of the query; a route that names none ignores it */
+    const char
+        *options[OPERATION_MOST_OPTIONS]; /* of the query; a route that names none ignores it */
 } Route;
 
 static const Route ROUTES[] = {
@@ -65,6 +66,10 @@ static const Route ROUTES[] = {
      route_get_array,
      "an array, as .json, .npy, .bin or .csv",
      {"slice"}},
+    {"GET", "/v1/jobs/{id}/events", route_get_events, "follow a job, as server-sent events", {0}},
+    {"GET", "/v1/jobs/{id}/result.npz", route_get_npz, "all its arrays, for NumPy", {0}},
+    {"GET", "/v1/jobs/{id}/plot.svg", route_get_svg, "its picture, as SVG", {"array"}},
+    {"GET", "/v1/jobs/{id}/plot.png", route_get_png, "its picture, as PNG", {"array"}},
     {"POST",
      UPLOAD_PATH,
      route_upload,
@@ -75,36 +80,33 @@ static const Route ROUTES[] = {
     {"GET", "/v1/examples", route_list_examples, "ready specs", {0}},
     {"GET", "/v1/examples/{name}", route_get_example, "one of them", {0}},
     {"GET", "/healthz", route_health, "liveness", {0}},
-    {"GET", "/", route_index, "this list", {0}},
-    {"GET", "/v1/jobs/{id}/events", NULL, "server-sent events", {0}},
-    {"GET", "/v1/jobs/{id}/result.npz", NULL, "results as .npz", {0}},
+    {"GET", "/openapi.json", route_openapi, "this description", {0}},
+    {"GET", "/", route_get_page, "the web page", {0}},
+    {"GET", "/web/{file}", route_get_page_file, "its scripts and styles", {0}},
+    {"GET", UMBRIDGE_PATH "/Info", umbridge_info, "the UM-Bridge models", {0}},
+    {"POST", UMBRIDGE_PATH "/ModelInfo", umbridge_model_info, "what a model supports", {0}},
+    {"POST", UMBRIDGE_PATH "/InputSizes", umbridge_input_sizes, "the size of its input", {0}},
+    {"POST", UMBRIDGE_PATH "/OutputSizes", umbridge_output_sizes, "the size of its output", {0}},
+    {"POST", UMBRIDGE_PATH "/Evaluate", umbridge_evaluate, "evaluate it", {0}},
+    {"POST", UMBRIDGE_PATH "/Gradient", umbridge_derive, "not supported", {0}},
+    {"POST", UMBRIDGE_PATH "/ApplyJacobian", umbridge_derive, "not supported", {0}},
+    {"POST", UMBRIDGE_PATH "/ApplyHessian", umbridge_derive, "not supported", {0}},
     {"GET", "/v1/jobs/{id}/result.vtu", NULL, "results as .vtu", {0}},
     {"GET", "/v1/jobs/{id}/junit.xml", NULL, "JUnit XML", {0}},
-    {"GET", "/v1/jobs/{id}/plot.svg", NULL, "plots", {0}},
-    {"GET", "/v1/jobs/{id}/plot.png", NULL, "plots", {0}},
-    {"GET", "/openapi.json", NULL, "an OpenAPI description", {0}},
     {"GET", "/metrics", NULL, "metrics", {0}},
 };
 
 static const Route *const ROUTES_END = ROUTES + sizeof ROUTES / sizeof *ROUTES;
 
-static void route_index(Request *request) {
+static void route_openapi(Request *request) {
+    Operation operations[sizeof ROUTES / sizeof *ROUTES];
+    size_t count = 0;
+    for (const Route *route = ROUTES; route < ROUTES_END; route++)
+        if (route->first_step)
+            operations[count++] =
+                (Operation){route->method, route->path, route->summary, route->options};
     JsonWriter json = {0};
-    json_object_begin(&json, NULL);
-    json_put_string(&json, "service", "courant");
-    json_put_string(&json, "version", COURANT_VERSION);
-    json_list_begin(&json, "routes");
-    for (const Route *route = ROUTES; route < ROUTES_END; route++) {
-        if (!route->first_step)
-            continue;
-        json_object_begin(&json, NULL);
-        json_put_string(&json, "method", route->method);
-        json_put_string(&json, "path", route->path);
-        json_put_string(&json, "summary", route->summary);
-        json_object_end(&json);
-    }
-    json_list_end(&json);
-    json_object_end(&json);
+    openapi_write(&json, COURANT_VERSION, operations, count);
     reply_json(request, &json);
 }
 
@@ -135,7 +137,7 @@ static enum MHD_Result check_option(void *context, enum MHD_ValueKind kind, cons
     (void)value;
     OptionCheck *check = context;
     Nearest nearest = {.wanted = name};
-    for (size_t k = 0; k < MOST_OPTIONS && check->route->options[k]; k++) {
+    for (size_t k = 0; k < OPERATION_MOST_OPTIONS && check->route->options[k]; k++) {
         if (!*name || strcmp(name, check->route->options[k]) == 0)
             return MHD_YES;
         nearest_offer(&nearest, check->route->options[k]);
@@ -171,7 +173,7 @@ static void refuse_path(Request *request) {
     for (const Route *route = ROUTES; route < ROUTES_END; route++)
         nearest_offer(&nearest, route->path);
     reply_trouble(request, TROUBLE_NOT_FOUND,
-                  reply_suggest(request, &nearest, "GET / lists the routes"),
+                  reply_suggest(request, &nearest, "GET /openapi.json lists the routes"),
                   "there is nothing at %.200s", request->path);
 }
 

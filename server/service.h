@@ -2,6 +2,7 @@
 #ifndef COURANT_SERVER_SERVICE_H
 #define COURANT_SERVER_SERVICE_H
 
+#include "api/model.h"
 #include "server/crew.h"
 #include "server/options.h"
 #include "server/queue.h"
@@ -16,6 +17,8 @@ typedef struct {
     Vault *vault;
     Queue *queue;
     Crew *crew;
+    const Model *models;
+    size_t model_count;
     atomic_bool is_stopping;
 
     size_t open_requests, suspended_requests;

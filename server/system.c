@@ -1,6 +1,7 @@
 #include "server/system.h"
 
 #include "api/json_writer.h"
+#include "api/utf8.h"
 #include "solvers/base/monitor.h"
 
 #include <errno.h>
@@ -45,6 +46,11 @@ bool file_load(Arena *arena, const char *path, size_t limit, Bytes *bytes, Fault
     return is_read && (bytes->start || fault_no_memory(fault));
 }
 
+const char *path_beside(Arena *arena, const char *file, const char *path) {
+    const char *slash = *path == '/' ? NULL : strrchr(file, '/');
+    return arena_format(arena, "%.*s%s", slash ? (int)(slash + 1 - file) : 0, file, path);
+}
+
 int milliseconds_until(double time) {
     return (int)fmin(fmax(ceil(1000 * (time - monitor_now())), 0), INT_MAX);
 }
@@ -55,7 +61,9 @@ void log_line(const char *format, ...) {
     va_start(arguments, format);
     (void)vsnprintf(line, sizeof line, format, arguments);
     va_end(arguments);
-    (void)fprintf(stderr, "courant: %s\n", line);
+    char printable[sizeof line];
+    utf8_copy_printable(printable, sizeof line - 1, line);
+    (void)fprintf(stderr, "courant: %s\n", printable);
 }
 
 void log_fault(const Fault *fault) {

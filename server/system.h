@@ -13,10 +13,13 @@ int arena_own_descriptor(Arena *arena, int descriptor);
 /* A file, or standard input for "-". Reads no further than is needed to pass the limit. */
 bool file_load(Arena *arena, const char *path, size_t limit, Bytes *bytes, Fault *fault);
 
+/* `path`, taken from the folder that `file` is in. NULL if memory is out. */
+const char *path_beside(Arena *arena, const char *file, const char *path);
+
 /* A timeout for poll(): until a time on monitor_now()'s clock, rounded up. */
 int milliseconds_until(double time);
 
-/* One line on standard error. */
+/* One line on standard error, whatever characters the text holds. */
 void log_line(const char *format, ...) PRINTF_LIKE(1);
 void log_fault(const Fault *fault);
 

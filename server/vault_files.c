@@ -14,7 +14,7 @@ typedef struct Loaded {
 
 typedef struct {
     Vault vault;
-    const char *folder; /* empty, or ending with a slash */
+    const char *spec_path;
     size_t largest;
     pthread_mutex_t lock; /* for the two below */
     Arena arena;
@@ -29,7 +29,7 @@ static bool explain(const char *name, Fault *fault) {
 }
 
 static bool load(FileVault *self, Arena *scratch, const char *name, Bytes *packed, Fault *fault) {
-    const char *path = arena_format(scratch, "%s%s", *name == '/' ? "" : self->folder, name);
+    const char *path = path_beside(scratch, self->spec_path, name);
     Bytes bytes;
     DataFile file;
     if (!path)
@@ -76,12 +76,9 @@ static void release(void *context) {
 }
 
 Vault *vault_of_files(Arena *arena, const char *spec_path, size_t largest) {
-    const char *slash = strrchr(spec_path, '/');
-    const char *folder =
-        arena_format(arena, "%.*s", slash ? (int)(slash + 1 - spec_path) : 0, spec_path);
-    FileVault *self = folder ? ARENA_NEW(arena, FileVault, 1) : NULL;
+    FileVault *self = ARENA_NEW(arena, FileVault, 1);
     if (!self || !arena_defer(arena, release, self))
         return NULL;
-    *self = (FileVault){{fetch, NULL}, folder, largest, .lock = PTHREAD_MUTEX_INITIALIZER};
+    *self = (FileVault){{fetch, NULL}, spec_path, largest, .lock = PTHREAD_MUTEX_INITIALIZER};
     return &self->vault;
 }

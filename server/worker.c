@@ -110,6 +110,8 @@ static bool receive_progress(Link *link, size_t length, Attempt *attempt) {
     if (length != sizeof fraction || !link_receive(link, &fraction, length))
         return false;
     attempt->progress = fmin(fraction, 1);
+    if (attempt->show_progress)
+        attempt->show_progress(attempt->display, fraction);
     return true;
 }
 

@@ -143,11 +143,8 @@ static void bad_options_are_refused(void **state) {
 static void reserved_routes_are_unsupported(void **state) {
     Fixture *f = *state;
     const char *id = text_at(http_post(f, "/v1/run", DECAY "}").json, "id");
-    for (const char *const *end =
-             WORDS("events", "result.npz", "result.vtu", "junit.xml", "plot.svg", "plot.png");
-         *end; end++)
+    for (const char *const *end = WORDS("result.vtu", "junit.xml"); *end; end++)
         assert_problem(http_get(f, TEXT(f, "/v1/jobs/%s/%s", id, *end)), 400, "unsupported");
-    assert_problem(http_get(f, "/openapi.json"), 400, "unsupported");
     assert_problem(http_get(f, "/metrics"), 400, "unsupported");
     assert_problem(http_post(f, "/v1/run?format=junit", DECAY "}"), 400, "unsupported");
 }
@@ -172,7 +169,7 @@ static void jobs_are_listed_newest_first_in_pages(void **state) {
 static void the_service_describes_itself(void **state) {
     Fixture *f = *state;
     assert_string_equal(text_at(http_get(f, "/healthz").json, "status"), "ok");
-    assert_string_equal(text_at(http_get(f, "/").json, "routes.0.path"), "/v1/run");
+    assert_string_equal(text_at(http_get(f, "/openapi.json").json, "openapi"), "3.1.0");
     const char *methods = json_text(f, json_at(http_get(f, "/v1/methods").json, ""));
     assert_contains(methods, "\"rk4\"");
     assert_contains(methods, "\"fourier\"");
