@@ -198,8 +198,10 @@ Tangent *tangent_new_direct(Arena *arena, const System *system, TangentOptions o
     *direct = (Direct){{&FORM, .options = options}, arena, system, .count = system->size};
     if (options.stage && !number_rows(direct, options.stage->entries))
         return NULL;
-    if (system->floating_count && place_of(direct, system->floating->first) >= 0)
-        direct->borders = system->floating_count;
+    /* A stage of boundary rules holds only the edge of a floating unknown, which it does fix. */
+    direct->borders = system->floating_count;
+    for (size_t i = 0; direct->borders && i < system->floating->count; i++)
+        direct->borders *= place_of(direct, system->floating->first + i) >= 0;
     return &direct->tangent;
 }
 
