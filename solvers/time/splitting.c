@@ -55,7 +55,8 @@ static void *create(Ode *ode, Scale *scale, const TimeMethod *method) {
 /* The substepper's own estimate of its error, if it has one, is no more than a sign of success. */
 static bool take_substep(Splitting *self, const Step *step, double *from, double *to) {
     Ode *ode = self->flow.ode;
-    Step substep = {step->t, step->end, step->h, from, to, STEP_FRESH};
+    Step substep = {step->t, step->end, step->h, from, .sequence = STEP_FRESH};
+    substep.to = to;
     self->rest.earliest = ode->earliest;
     self->rest.latest = ode->latest;
     self->rest.setback = SETBACK_NONE;
