@@ -1,6 +1,7 @@
 #include "api/catalogue.h"
 
 #include "api/spec.h"
+#include "solvers/linalg/linear.h"
 
 static void put_names(JsonWriter *json, const char *key, const char *const *names) {
     json_list_begin(json, key);
@@ -42,6 +43,23 @@ static void put_stepper(JsonWriter *json, const Stepper *stepper) {
     json_object_end(json);
 }
 
+static void put_solvers(JsonWriter *json) {
+    json_list_begin(json, "solvers");
+    for (size_t i = 0; i < linear_method_count(); i++) {
+        begin_row(json, linear_method_at(i)->name, linear_method_at(i)->summary);
+        json_put_bool(json, "iterative", linear_method_at(i)->options & LINEAR_ITERATES);
+        json_object_end(json);
+    }
+    json_list_end(json);
+    json_list_begin(json, "preconditioners");
+    for (size_t i = 0; i < preconditioner_count(); i++) {
+        begin_row(json, preconditioner_at(i)->name, preconditioner_at(i)->summary);
+        json_object_end(json);
+    }
+    json_list_end(json);
+    put_names(json, "pivoting", PIVOTING_NAMES);
+}
+
 void catalogue_write_methods(JsonWriter *json) {
     json_object_begin(json, NULL);
     json_list_begin(json, "kinds");
@@ -59,6 +77,7 @@ void catalogue_write_methods(JsonWriter *json) {
     for (size_t i = 0; i < stepper_count(); i++)
         put_stepper(json, stepper_at(i));
     json_list_end(json);
+    put_solvers(json);
     put_names(json, "dealias", DEALIAS_NAMES);
     put_names(json, "jacobian", SPEC_JACOBIAN_NAMES);
     json_object_end(json);

@@ -5,12 +5,13 @@
 
 enum { MOST_VALUES = 10000 };
 
-static const Kind *const KINDS[] = {&KIND_SOLVE, &KIND_STABILITY, &KIND_CHECK, &KIND_SURROGATE};
+static const Kind *const KINDS[] = {&KIND_SOLVE, &KIND_LINEAR, &KIND_STABILITY, &KIND_CHECK,
+                                    &KIND_SURROGATE};
 
 enum { KIND_COUNT = sizeof KINDS / sizeof(const Kind *) };
 
-static const char *const PLANNED[] = {"eigen",  "evaluate",        "transform",   "stencil",
-                                      "linear", "characteristics", "manufacture", NULL};
+static const char *const PLANNED[] = {"eigen",           "evaluate",    "transform", "stencil",
+                                      "characteristics", "manufacture", NULL};
 
 size_t kind_count(void) {
     return KIND_COUNT;
@@ -49,4 +50,14 @@ bool task_declare_value(Task *task, const char *name, bool is_list, const char *
         return fault_no_memory(fault);
     task->values[task->value_count++] = (Binding){name, &UNKNOWN, NULL, !is_list, is_list};
     return true;
+}
+
+bool task_read_tolerance(Task *task, double *tolerance, Fault *fault) {
+    Field field = field_member(task->spec, "tolerance");
+    *tolerance = KIND_DEFAULT_TOLERANCE;
+    task->tolerance_counts = field.json;
+    return field_read_positive(field, task->scope, tolerance, fault) &&
+           (*tolerance < 1 ||
+            field_refuse(field, "below 1, since it is relative to the size of the solution",
+                         fault));
 }

@@ -36,7 +36,7 @@ typedef struct {
 /* The fields that every kind takes. */
 #define KIND_COMMON_FIELDS "kind", "name", "timeout", "expect"
 
-extern const Kind KIND_SOLVE, KIND_STABILITY, KIND_CHECK, KIND_SURROGATE;
+extern const Kind KIND_SOLVE, KIND_LINEAR, KIND_STABILITY, KIND_CHECK, KIND_SURROGATE;
 
 size_t kind_count(void);
 const Kind *kind_at(size_t index);
@@ -47,5 +47,8 @@ const Kind *kind_of(Field spec, Fault *fault);
 /* Adds to task->values. A name that is taken is refused. */
 bool task_declare_value(Task *task, const char *name, bool is_list, const char *pointer,
                         Fault *fault);
+
+/* The spec's "tolerance", or the default. One that is written counts as an expectation. */
+bool task_read_tolerance(Task *task, double *tolerance, Fault *fault);
 
 #endif

@@ -98,6 +98,10 @@ Scope *scope_new(Arena *arena, ExprPool *pool, const Declarations *declarations,
     return sound ? scope : NULL;
 }
 
+ExprPool *scope_pool(const Scope *scope) {
+    return scope->pool;
+}
+
 bool scope_uses_jacobian(const Scope *scope) {
     return scope->uses_jacobian;
 }

@@ -48,6 +48,8 @@ typedef struct Scope Scope;
  * differentiated or have a condition, in order of first appearance. Field k is unknown k. */
 Scope *scope_new(Arena *arena, ExprPool *pool, const Declarations *declarations, Fault *fault);
 
+ExprPool *scope_pool(const Scope *scope);
+
 /* Whether any formula read so far calls jacobian(a, b). */
 bool scope_uses_jacobian(const Scope *scope);
 

@@ -7,18 +7,17 @@
 #include <float.h>
 #include <lapacke.h>
 
-bool eigenpairs_allocate(Arena *arena, size_t size, size_t count, unsigned wanted,
-                         Eigenpairs *pairs) {
-    *pairs = (Eigenpairs){size, count, .values = ARENA_NEW(arena, double complex, count)};
-    if (wanted)
-        pairs->vectors = ARENA_NEW(arena, double complex, size_product(size, count));
-    if (wanted & EIGEN_ERRORS)
-        pairs->errors = ARENA_NEW(arena, double, count);
+static bool allocate(Arena *arena, size_t size, unsigned wanted, Eigenpairs *pairs) {
+    *pairs = (Eigenpairs){size, size, .values = ARENA_NEW(arena, double complex, size)};
+    if (wanted & EIGEN_ERRORS) {
+        pairs->vectors = ARENA_NEW(arena, double complex, size_product(size, size));
+        pairs->errors = ARENA_NEW(arena, double, size);
+    }
     return !arena->failed;
 }
 
-void eigenpairs_unpack(Eigenpairs *pairs, const double *re, const double *im,
-                       const double *columns) {
+/* LAPACK keeps the two parts of a conjugate pair's vector in neighbouring columns. */
+static void unpack(Eigenpairs *pairs, const double *re, const double *im, const double *columns) {
     size_t n = pairs->size;
     for (size_t k = 0; k < pairs->count; k++) {
         bool is_pair = im[k] != 0;
@@ -60,7 +59,7 @@ static lapack_int run_general(Arena *scratch, double *a, size_t parts, Eigenpair
                                     (double complex *)a, n, pairs->values, lefts, n, pairs->vectors,
                                     n, &low, &high, scale, &norm, cosines, unused);
     if (info == 0 && parts == 1)
-        eigenpairs_unpack(pairs, re, im, rights);
+        unpack(pairs, re, im, rights);
     /* Balancing reads the eigenvalues outside low..high straight off the diagonal. */
     for (lapack_int k = 0; info == 0 && pairs->errors && k < n; k++)
         pairs->errors[k] =
@@ -99,16 +98,14 @@ static bool run(lapack_int (*driver)(Arena *, double *, size_t, Eigenpairs *), d
 
 bool eigenpairs_general(Arena *arena, double *columns, size_t size, size_t parts, unsigned wanted,
                         Eigenpairs *pairs, Fault *fault) {
-    return eigenpairs_allocate(arena, size, size, wanted, pairs)
-               ? run(run_general, columns, parts, pairs, fault)
-               : fault_no_memory(fault);
+    return allocate(arena, size, wanted, pairs) ? run(run_general, columns, parts, pairs, fault)
+                                                : fault_no_memory(fault);
 }
 
 bool eigenpairs_hermitian(Arena *arena, double *columns, size_t size, size_t parts, unsigned wanted,
                           Eigenpairs *pairs, Fault *fault) {
-    return eigenpairs_allocate(arena, size, size, wanted, pairs)
-               ? run(run_hermitian, columns, parts, pairs, fault)
-               : fault_no_memory(fault);
+    return allocate(arena, size, wanted, pairs) ? run(run_hermitian, columns, parts, pairs, fault)
+                                                : fault_no_memory(fault);
 }
 
 bool eigenpairs_all(Arena *arena, const EigenOperator *op, unsigned wanted, Eigenpairs *pairs,

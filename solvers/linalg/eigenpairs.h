@@ -13,9 +13,12 @@ typedef struct {
     double complex *values;
     double complex *vectors; /* one after another, each of length 1; NULL unless asked for */
     double *errors; /* first-order bounds on the values' rounding errors; NULL unless asked for */
+    double *basis;  /* of Arnoldi's method: orthonormal, real if the operator is, and spanning the
+                       vectors */
 } Eigenpairs;
 
-enum { EIGEN_VECTORS = 1, EIGEN_ERRORS = 2 };
+/* What is wanted beside the values. */
+enum { EIGEN_ERRORS = 1 /* and the vectors */, EIGEN_BASIS = 2 };
 
 typedef struct {
     Operator action;
@@ -51,13 +54,5 @@ bool eigenpairs_arnoldi(Arena *arena, const EigenOperator *op, const Arnoldi *ar
  * gains less than the tolerance. NaN if memory or time is out. */
 double eigenpairs_lanczos_radius(const EigenOperator *op, double tolerance, size_t most_steps,
                                  const Monitor *monitor);
-
-/* For this family's files: LAPACK and ARPACK keep the real and imaginary parts of a conjugate
- * pair's vector in two neighbouring columns. */
-void eigenpairs_unpack(Eigenpairs *pairs, const double *re, const double *im,
-                       const double *columns);
-
-bool eigenpairs_allocate(Arena *arena, size_t size, size_t count, unsigned wanted,
-                         Eigenpairs *pairs);
 
 #endif

@@ -67,30 +67,26 @@ static bool arpack_iterate(Arpack *a, const Monitor *monitor, Fault *fault) {
     return fault_set(fault, FAULT_TIMEOUT, "time ran out in the search for eigenvalues");
 }
 
-/* The eigenvectors overwrite the basis. */
+/* The Schur vectors overwrite the Krylov basis. */
 static bool arpack_extract(Arpack *a, Arena *arena, unsigned wanted, Eigenpairs *pairs,
                            Fault *fault) {
     double *re = a->rwork, *im = re + a->ncv;
     a_int vectors = wanted != 0, info = 0;
     if (a->iparam[CONVERGED] > 0 && a->op->parts == 1)
-        dneupd_c(vectors, "A", a->select, re, im, a->v, a->n, 0, 0, a->workev, "I", a->n, a->which,
+        dneupd_c(vectors, "P", a->select, re, im, a->v, a->n, 0, 0, a->workev, "I", a->n, a->which,
                  a->nev, a->tol, a->resid, a->ncv, a->v, a->n, a->iparam, a->ipntr, a->workd,
                  a->workl, a->lworkl, &info);
     else if (a->iparam[CONVERGED] > 0)
-        zneupd_c(vectors, "A", a->select, (double complex *)re, a->v, a->n, 0, a->workev, "I", a->n,
+        zneupd_c(vectors, "P", a->select, (double complex *)re, a->v, a->n, 0, a->workev, "I", a->n,
                  a->which, a->nev, a->tol, a->resid, a->ncv, a->v, a->n, a->iparam, a->ipntr,
                  a->workd, a->workl, a->lworkl, a->rwork, &info);
     size_t count = info == 0 ? (size_t)a->iparam[CONVERGED] : 0;
-    if (!eigenpairs_allocate(arena, a->op->size, count, wanted & EIGEN_VECTORS, pairs))
-        return fault_no_memory(fault);
-    if (a->op->parts == 1) {
-        eigenpairs_unpack(pairs, re, im, a->v);
-        return true;
-    }
-    vector_copy((double *)pairs->values, re, 2 * count);
-    if (pairs->vectors)
-        vector_copy((double *)pairs->vectors, a->v, 2 * count * pairs->size);
-    return true;
+    *pairs = (Eigenpairs){a->op->size, count, .values = ARENA_NEW(arena, double complex, count)};
+    for (size_t k = 0; pairs->values && k < count; k++)
+        pairs->values[k] = a->op->parts == 1 ? re[k] + I * im[k] : re[2 * k] + I * re[2 * k + 1];
+    if (wanted & EIGEN_BASIS)
+        pairs->basis = arena_copy(arena, a->v, count * a->op->size * a->op->parts, sizeof(double));
+    return !arena->failed || fault_no_memory(fault);
 }
 
 bool eigenpairs_arnoldi(Arena *arena, const EigenOperator *op, const Arnoldi *arnoldi,

@@ -1,5 +1,6 @@
 /* The table of linear solvers, the choice among them, and the way from a system to its method. */
 #include "solvers/linalg/linear_method.h"
+#include "solvers/linalg/lu.h"
 
 #include <float.h>
 
@@ -82,17 +83,21 @@ bool linear_pass_on(LinearSolver *solver, const LinearSystem *system, unsigned n
     return solver->options.method->prepare(solver, system, inverse, fault);
 }
 
-/* One field on a large grid in 2-D or 3-D, under a compact stencil of second order: in one of
- * fourth order, or of strong convection, the neighbours far outweigh the centre. */
-static bool suits_multigrid(const LinearSystem *system) {
-    const Sparse *a = system->matrix;
-    if (!system->grid || a->is_complex || extents_size(system->grid->extents) != (size_t)a->rows)
-        return false;
+static bool is_large_grid(const LinearGrid *grid, size_t rows) {
     int dimensions = 0;
     for (int axis = 0; axis < TENSOR_AXES; axis++)
-        dimensions += system->grid->extents.of[axis] > 1;
-    if (dimensions < 2 || a->rows < (dimensions == 2 ? 4000 : 1000) ||
-        sparse_entries(a) / 70 > (size_t)a->rows)
+        dimensions += grid->extents.of[axis] > 1;
+    return extents_size(grid->extents) == rows && dimensions > 1 &&
+           rows >= (dimensions == 2 ? 4000 : 1000);
+}
+
+/* One field on a large grid, or any matrix that is dear to factor, with a compact stencil of second
+ * order. In one of fourth order, or of strong convection, the neighbours far outweigh the centre.
+ */
+static bool suits_multigrid(const LinearSystem *system) {
+    const Sparse *a = system->matrix;
+    if (a->is_complex || sparse_entries(a) / WIDEST_STENCIL > (size_t)a->rows ||
+        !(system->grid ? is_large_grid(system->grid, (size_t)a->rows) : lu_work(a) > 3e10))
         return false;
     double centre = 0, all = 0;
     for (int i = 0; i < a->rows; i++) {
@@ -130,7 +135,7 @@ static void choose_method(LinearSolver *solver) {
     else if (n <= SMALL || sparse_entries(a) >= n * n / FULL)
         choose(solver, "lu", "the matrix is small or dense");
     else if (suits_multigrid(&solver->system))
-        choose(solver, "multigrid", "a large grid with a compact stencil");
+        choose(solver, "multigrid", "the matrix is large, with a compact stencil");
     else
         choose(solver, "sparse_lu", "the matrix is sparse");
     if (solver->options.method->options & LINEAR_PIVOTS && rows_differ_in_size(a))

@@ -98,4 +98,7 @@ LinearSolver *linear_prepare(Arena *arena, const LinearSystem *system, LinearOpt
 /* x = A^-1 b. The two must not overlap; iterations start from zero. */
 bool linear_solve(LinearSolver *solver, const double *b, double *x, Fault *fault);
 
+/* One V-cycle as a fixed linear map near A^-1, to precondition some other operator with. */
+bool linear_prepare_cycle(Arena *arena, const LinearSystem *system, Operator *cycle, Fault *fault);
+
 #endif

@@ -8,9 +8,25 @@ static bool solve_dense(void *self, const double *b, double *x, Fault *fault) {
     return true;
 }
 
+/* The largest entry of U over that of A. */
+static double growth(const Elimination *e, const Sparse *a) {
+    double largest = 0;
+    for (size_t j = 0; j < e->size; j++)
+        largest = larger_magnitude(
+            largest, vector_largest(e->factors + j * e->size * e->parts, (j + 1) * e->parts));
+    return largest / vector_largest(a->value, sparse_entries(a) * e->parts);
+}
+
+/* Row exchanges alone let the entries double at every step, in rare matrices. */
 bool linear_lu(LinearSolver *solver, const LinearSystem *system, Inverse *inverse, Fault *fault) {
-    Elimination *elimination = elimination_new(
-        solver->arena, system->matrix, solver->options.pivoting, solver->iteration.monitor, fault);
+    const Monitor *monitor = solver->iteration.monitor;
+    Pivoting *pivoting = &solver->options.pivoting;
+    Elimination *elimination =
+        elimination_new(solver->arena, system->matrix, *pivoting, monitor, fault);
+    if (elimination && !solver->given.method && !(growth(elimination, system->matrix) < 1e6)) {
+        *pivoting = PIVOTING_COMPLETE;
+        elimination = elimination_new(solver->arena, system->matrix, *pivoting, monitor, fault);
+    }
     solver->elimination = elimination;
     *inverse = (Inverse){solve_dense, elimination};
     return elimination;

@@ -133,7 +133,6 @@ static bool solve(void *self, const double *b, double *x, Fault *fault) {
 
 /* A matrix that a user wrote gets the textbook's method. A grid gets what keeps the count low. */
 static const Preconditioner *choose_preconditioner(const LinearSolver *solver, const Sparse *a) {
-    enum { WIDEST_STENCIL = 70 };
     if (!solver->system.grid)
         return &PRECONDITIONERS[NONE];
     size_t width = sparse_entries(a) / (size_t)a->rows;
@@ -186,4 +185,31 @@ bool linear_multigrid(LinearSolver *solver, const LinearSystem *system, Inverse 
         solver->iteration.max_iterations =
             solver->given.method ? MOST_CYCLES : CYCLES_BEFORE_ELIMINATION;
     return linear_gmres(solver, system, inverse, fault);
+}
+
+static bool run_cycle(void *self, const double *b, double *x, Fault *fault) {
+    const Operator *cycle = self;
+    (void)fault;
+    cycle->apply(cycle->context, b, x);
+    return true;
+}
+
+static bool prepare_cycle(LinearSolver *solver, const LinearSystem *system, Inverse *inverse,
+                          Fault *fault) {
+    Operator cycle;
+    return prepare_multigrid(solver->arena, system, &cycle, fault) &&
+           linear_keep(solver, inverse, (Inverse){run_cycle, &cycle}, sizeof cycle, fault);
+}
+
+static void apply_cycle(void *solver, const double *b, double *x) {
+    (void)linear_solve(solver, b, x, &(Fault){0});
+}
+
+bool linear_prepare_cycle(Arena *arena, const LinearSystem *system, Operator *cycle, Fault *fault) {
+    static const LinearMethod ONE_CYCLE = {"multigrid", NULL, LINEAR_ITERATES,
+                                           NEEDS_INTERIOR | NEEDS_REAL, prepare_cycle};
+    *cycle =
+        (Operator){apply_cycle, linear_prepare(arena, system, (LinearOptions){.method = &ONE_CYCLE},
+                                               NULL, fault)};
+    return cycle->context;
 }

@@ -14,6 +14,8 @@ enum {
     NEEDS_SYMMETRIC = 4 /* and a positive diagonal */
 };
 
+enum { WIDEST_STENCIL = 70 }; /* entries to a row, up to which multigrid is our choice */
+
 /* Each step goes on to linear_pass_on with the needs that are left. */
 bool linear_pass_on(LinearSolver *solver, const LinearSystem *system, unsigned needs,
                     Inverse *inverse, Fault *fault);

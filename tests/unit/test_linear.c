@@ -17,6 +17,7 @@ typedef struct {
     double stretch; /* multiplies k along the first axis */
     double jump;    /* is added to k in an inner block */
     bool floating, hide_grid;
+    bool clustered; /* the nodes crowd towards the sides, as Chebyshev's do */
 } Diffusion;
 
 static double conductivity(const Diffusion *d, int row, int axis, double shift) {
@@ -51,6 +52,11 @@ static void fill_condition(const Diffusion *d, int row, int axis, RowSum *sum) {
         row_sum_add(sum, row + k * inward, n * (double[]){1.5, -2, 0.5}[k]);
 }
 
+/* The spacing at a place that is given in nodes. */
+static double spacing(const Diffusion *d, double place, int n) {
+    return d->clustered ? sin(M_PI * place / (n - 1)) / n : 1.0 / n;
+}
+
 static void fill_row(void *context, int row, RowSum *sum) {
     const Diffusion *d = context;
     if (side_of(d, row) >= 0) {
@@ -60,7 +66,8 @@ static void fill_row(void *context, int row, RowSum *sum) {
     for (int a = 0; a < TENSOR_AXES && d->extents.of[a] > 1; a++) {
         int n = (int)d->extents.of[a], i = (int)extents_index(d->extents, (size_t)row, a);
         for (int step = -1; step <= 1; step += 2) {
-            double weight = conductivity(d, row, a, step / 2.0) * n * n;
+            double weight = conductivity(d, row, a, step / 2.0) / spacing(d, i, n) /
+                            spacing(d, i + step / 2.0, n);
             row_sum_add(sum, row + ((i + step + n) % n - i) * (int)extents_stride(d->extents, a),
                         weight);
             row_sum_add(sum, row, -weight);
