@@ -4,6 +4,7 @@
 #include "api/data_functions.h"
 #include "api/result.h"
 #include "api/study.h"
+#include "api/sweep.h"
 #include "api/verdict.h"
 
 #include <math.h>
@@ -33,7 +34,7 @@ bool job_read_timeout(const cJSON *spec, const Limits *limits, double *seconds, 
     return read;
 }
 
-static const Kind *read_task(Task *task, Fault *fault) {
+const Kind *task_read(Task *task, Fault *fault) {
     const Kind *kind = field_check_object(task->spec, fault) ? kind_of(task->spec, fault) : NULL;
     bool read = kind && field_check_keys(task->spec, kind->fields, kind->planned_fields, fault) &&
                 field_read_text(field_member(task->spec, "name"), &(const char *){0}, fault) &&
@@ -51,7 +52,8 @@ static const Kind *read_task(Task *task, Fault *fault) {
 bool job_validate(const cJSON *spec, const Limits *limits, const Archive *archive, Fault *fault) {
     Arena arena = {0};
     Task task = {.spec = {&arena, spec, ""}, .limits = limits, .archive = archive};
-    bool valid = read_task(&task, fault);
+    bool valid = sweep_is_asked(spec) ? sweep_read(&arena, spec, limits, archive, fault) != NULL
+                                      : task_read(&task, fault) != NULL;
     arena_release(&arena);
     return valid;
 }
@@ -81,7 +83,7 @@ void job_run(const cJSON *spec, const Limits *limits, const Archive *archive,
              const Monitor *monitor, Outcome *outcome) {
     *outcome = (Outcome){0};
     Task task = {.spec = {&outcome->arena, spec, ""}, .limits = limits, .archive = archive};
-    const Kind *kind = read_task(&task, &outcome->error);
+    const Kind *kind = task_read(&task, &outcome->error);
     if (kind)
         solve(kind, &task, monitor, outcome);
     outcome->cut_short |=

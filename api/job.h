@@ -32,8 +32,8 @@ bool job_read_timeout(const cJSON *spec, const Limits *limits, double *seconds, 
  * and below, the archive may be NULL. */
 bool job_validate(const cJSON *spec, const Limits *limits, const Archive *archive, Fault *fault);
 
-/* Runs a valid spec. At the monitor's deadline it stops by itself, and keeps the output reached.
- * One job at a time in a process. The caller releases outcome->arena. */
+/* Runs a valid spec that is no sweep. At the monitor's deadline it stops by itself, and keeps the
+ * output reached. One job at a time in a process. The caller releases outcome->arena. */
 void job_run(const cJSON *spec, const Limits *limits, const Archive *archive,
              const Monitor *monitor, Outcome *outcome);
 

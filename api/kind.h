@@ -34,7 +34,7 @@ typedef struct {
 #define KIND_DEFAULT_TOLERANCE 1e-6
 
 /* The fields that every kind takes. */
-#define KIND_COMMON_FIELDS "kind", "name", "timeout", "expect"
+#define KIND_COMMON_FIELDS "kind", "name", "timeout", "expect", "sweep"
 
 extern const Kind KIND_SOLVE, KIND_LINEAR, KIND_STABILITY, KIND_CHECK, KIND_SURROGATE;
 
@@ -43,6 +43,9 @@ const Kind *kind_at(size_t index);
 
 /* The kind that a spec names, or the default. */
 const Kind *kind_of(Field spec, Fault *fault);
+
+/* Reads and checks all of task->spec, and returns the kind that is to solve it. */
+const Kind *task_read(Task *task, Fault *fault);
 
 /* Adds to task->values. A name that is taken is refused. */
 bool task_declare_value(Task *task, const char *name, bool is_list, const char *pointer,

@@ -9,7 +9,7 @@ static const double DEFAULT_TOLERANCE = 1e-3;
 
 static const char *const FIELDS[] = {SPEC_STATEMENT_FIELDS, "train", "tolerance",
                                      KIND_COMMON_FIELDS, NULL};
-static const char *const PLANNED_FIELDS[] = {"events", "sweep", NULL};
+static const char *const PLANNED_FIELDS[] = {"events", NULL};
 
 static bool read_range(Field field, Scope *scope, Range *range, Fault *fault) {
     const double *ends = NULL;

@@ -3,9 +3,10 @@
 #include "api/job.h"
 #include "api/json_reader.h"
 #include "api/json_writer.h"
+#include "api/sweep.h"
 
-static bool describe(Arena *arena, const cJSON *spec, const Limits *limits, Submission *submission,
-                     Fault *fault) {
+bool submission_of(Arena *arena, const cJSON *spec, const Limits *limits, Submission *submission,
+                   Fault *fault) {
     if (!cJSON_IsObject(spec)) {
         fault_set(fault, FAULT_BAD_VALUE, "a spec is a JSON object");
         return fault_hint(fault, cJSON_IsString(spec)
@@ -16,6 +17,7 @@ static bool describe(Arena *arena, const cJSON *spec, const Limits *limits, Subm
         return false;
     const char *name = cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(spec, "name"));
     submission->name = name ? arena_format(arena, "%s", name) : NULL;
+    submission->role = sweep_is_asked(spec) ? ROLE_SWEEP : ROLE_PLAIN;
     JsonWriter json = {0};
     json_put_tree(&json, NULL, spec);
     submission->spec = json_finish(&json, arena);
@@ -33,7 +35,7 @@ bool submission_read(Arena *arena, const char *bytes, size_t length, const Limit
                      Submission *submission, Fault *fault) {
     Arena scratch = {0};
     const cJSON *spec = json_read(&scratch, bytes, length, limits->json_depth, fault);
-    bool ok = spec && describe(arena, spec, limits, submission, fault);
+    bool ok = spec && submission_of(arena, spec, limits, submission, fault);
     arena_release(&scratch);
     return ok;
 }

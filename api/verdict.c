@@ -1,7 +1,5 @@
 #include "api/verdict.h"
 
-#include "api/json_writer.h"
-
 #include <string.h>
 
 static Binding *bind_values(const Task *task, const Answer *answer) {
@@ -22,11 +20,23 @@ static Binding *bind_values(const Task *task, const Answer *answer) {
     return bindings;
 }
 
-static bool put_check(JsonWriter *json, const char *expect, Expectation expectation) {
-    json_object_begin(json, NULL);
+bool verdict_check(const Task *task, const Formula *expect, Fault *fault) {
+    Answer none = answer_empty();
+    const Binding *bindings = bind_values(task, &none);
+    return bindings ? scope_judge(task->scope, expect, bindings, task->value_count + 2,
+                                  &(Expectation){0}, fault)
+                    : fault_no_memory(fault);
+}
+
+void verdict_put_check(JsonWriter *json, const char *expect, Expectation expectation) {
     json_put_string(json, "expect", expect ? expect : "");
     json_put_bool(json, "passed", expectation.passed);
     json_put_number(json, "found", expectation.found);
+}
+
+static bool put_check(JsonWriter *json, const char *expect, Expectation expectation) {
+    json_object_begin(json, NULL);
+    verdict_put_check(json, expect, expectation);
     json_object_end(json);
     return expectation.passed;
 }

@@ -1,5 +1,6 @@
 #include "server/artefacts.h"
 
+#include "api/junit.h"
 #include "api/npz.h"
 #include "api/plot.h"
 #include "server/system.h"
@@ -56,11 +57,20 @@ static bool write_png(Arena *arena, const Envelope *job, FILE *file, Fault *faul
     return write_plot(job, PLOT_PNG, file, fault);
 }
 
+static bool save_xml(const char *xml, FILE *file, Fault *fault) {
+    return xml ? fputs(xml, file) >= 0 || fault_system(fault, "write") : fault_no_memory(fault);
+}
+
+static bool write_junit(Arena *arena, const Envelope *job, FILE *file, Fault *fault) {
+    return save_xml(junit_of_job(arena, job), file, fault);
+}
+
 static const ArtefactForm FORMS[] = {
     {"--out", ".npz", "/result.npz", true, write_npz},
     {"--out", ".json", "?inline=true", false, write_json},
     {"--plot", ".png", "/plot.png", false, write_png},
     {"--plot", ".svg", "/plot.svg", false, write_svg},
+    {"--junit", ".xml", "/junit.xml", false, write_junit},
 };
 
 static bool is_writable(const char *path) {
@@ -94,7 +104,8 @@ static bool plan(const char *flag, const char *path, Artefacts *artefacts, Fault
 bool artefacts_plan(const Options *options, Artefacts *artefacts, Fault *fault) {
     artefacts->count = 0;
     return plan("--out", options->out, artefacts, fault) &&
-           plan("--plot", options->plot, artefacts, fault);
+           plan("--plot", options->plot, artefacts, fault) &&
+           plan("--junit", options->junit, artefacts, fault);
 }
 
 static bool save(const Artefact *artefact, ArtefactSource *source, void *context, Fault *fault) {
@@ -117,4 +128,18 @@ bool artefacts_save(const Artefacts *artefacts, bool has_result, ArtefactSource 
         }
     }
     return are_saved;
+}
+
+static bool write_refusal(void *xml, const ArtefactForm *form, FILE *file, Fault *fault) {
+    (void)form;
+    return save_xml(xml, file, fault);
+}
+
+void artefacts_save_refusal(const Options *options, const char *name, const char *document) {
+    Arena arena = {0};
+    Fault fault;
+    if (options->junit && !save(&(Artefact){options->junit, NULL}, write_refusal,
+                                (void *)junit_of_refusal(&arena, name, document), &fault))
+        log_line("%s: %s", options->junit, fault.detail);
+    arena_release(&arena);
 }

@@ -32,6 +32,9 @@ typedef bool ArtefactSource(void *context, const ArtefactForm *form, FILE *file,
 bool artefacts_save(const Artefacts *artefacts, bool has_result, ArtefactSource *source,
                     void *context);
 
+/* Only --junit has a form for the refusal of a spec, whose name may be NULL. */
+void artefacts_save_refusal(const Options *options, const char *name, const char *document);
+
 /* Takes a NULL stream for a failure. */
 bool stream_save(Stream *stream, FILE *file, Fault *fault);
 

@@ -157,6 +157,7 @@ static int give_up(const Remote *remote, const Fault *fault) {
         return fault->code == FAULT_INTERNAL ? EXIT_FAILURE : EXIT_REFUSED;
     }
     (void)fputs(remote->text, stdout);
+    artefacts_save_refusal(remote->options, NULL, remote->text);
     return remote->status == 400 || remote->status == 413 ? EXIT_REFUSED : EXIT_FAILURE;
 }
 

@@ -1,6 +1,7 @@
 /* `courant run`: one spec, through a worker like the server's, to standard output. */
 #include "api/submission.h"
 #include "server/commands.h"
+#include "server/local_run.h"
 #include "server/progress_bar.h"
 #include "server/system.h"
 #include "server/worker.h"
@@ -48,12 +49,15 @@ static bool write_artefact(void *job, const ArtefactForm *form, FILE *file, Faul
     return is_written;
 }
 
-static void run_in_worker(const Options *options, Attempt *attempt) {
+static void run_in_workers(const Options *options, JobRole role, Attempt *attempt) {
     ProgressBar bar = progress_bar_new();
     attempt->show_progress = progress_bar_show;
     attempt->display = &bar;
     Worker worker = worker_new(-1);
-    worker_run(&worker, &options->limits, attempt);
+    if (role == ROLE_SWEEP)
+        local_run_sweep(options, attempt);
+    else
+        worker_run(&worker, &options->limits, attempt);
     worker_stop(&worker);
     progress_bar_erase(&bar);
     attempt->display = NULL;
@@ -74,7 +78,7 @@ static int solve(Arena *arena, const Options *options, Vault *vault, const Submi
                        .vault = vault,
                        .sink = keep_chunk,
                        .context = numbers};
-    run_in_worker(options, &attempt);
+    run_in_workers(options, submission->role, &attempt);
     job.state = attempt.state;
 
     Envelope printed = job;
@@ -89,16 +93,18 @@ static int solve(Arena *arena, const Options *options, Vault *vault, const Submi
     return status;
 }
 
-static int refuse(Arena *arena, const Fault *fault) {
+static int refuse(Arena *arena, const Options *options, const char *name, const Fault *fault) {
     Trouble trouble = trouble_of_refusal(fault);
     const char *document = problem_document(arena, trouble, fault);
     (void)puts(document ? document : fault->detail);
+    if (document)
+        artefacts_save_refusal(options, name, document);
     return trouble == TROUBLE_REFUSED ? EXIT_REFUSED : EXIT_FAILURE;
 }
 
 int command_run(const Options *options) {
     Arena arena = {0};
-    Submission submission;
+    Submission submission = {0};
     Fault fault = {0};
     Artefacts artefacts;
     if (!artefacts_plan(options, &artefacts, &fault)) {
@@ -110,7 +116,7 @@ int command_run(const Options *options) {
     Vault *vault = vault_of_files(&arena, options->spec_path, options->limits.upload_bytes);
     int status = read_spec(&arena, options, vault, &submission, &fault)
                      ? solve(&arena, options, vault, &submission, &artefacts)
-                     : refuse(&arena, &fault);
+                     : refuse(&arena, options, submission.name, &fault);
     arena_release(&arena);
     return status;
 }

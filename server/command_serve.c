@@ -66,8 +66,14 @@ static bool open_store(Arena *arena, Service *service, Fault *fault) {
 static bool open_queue(Arena *arena, Service *service, Fault *fault) {
     const Options *options = service->options;
     size_t workers = (size_t)options->workers;
-    QueueSetup setup = {service->store, service->scribe, service->vault,
+    QueueSetup setup = {service->store,
+                        service->scribe,
+                        service->vault,
                         pool_new(arena, service->loop, workers, &options->limits, fault),
+                        service->loop,
+                        service->crew,
+                        &options->limits,
+                        workers,
                         workers + (size_t)options->most_queued};
     service->queue = setup.pool ? queue_new(arena, &setup, fault) : NULL;
     return service->queue != NULL;

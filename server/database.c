@@ -17,6 +17,7 @@ static const char SCHEMA[] =
     "  status   TEXT NOT NULL,\n"
     "  created  TEXT NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ', 'now')),\n"
     "  timeout  REAL NOT NULL,\n"
+    "  role     INTEGER NOT NULL,\n"
     "  seconds  REAL,\n"
     "  passed   INTEGER,\n"
     "  reusable INTEGER,\n"

@@ -56,7 +56,7 @@ static Request *request_new(Service *service, struct MHD_Connection *connection,
         request->is_reading = strcmp(method, "GET") == 0 || strcmp(method, "HEAD") == 0;
         if (strncmp(path, UMBRIDGE_PATH "/", strlen(UMBRIDGE_PATH "/")) == 0)
             request->refuse = umbridge_refuse;
-        request->is_upload = routes_take_upload(request, method);
+        routes_foresee(request, method);
         if (request->is_upload)
             open_spool(request);
     }

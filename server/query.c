@@ -6,7 +6,7 @@
 #include <stdarg.h>
 
 /* The columns of read_job. A list stops after the summary. */
-#define SUMMARY "key, id, status, created, timeout, seconds, passed, reusable, name"
+#define SUMMARY "key, id, status, created, timeout, seconds, passed, reusable, name, role"
 #define DETAILS "error, verdict, arrays, result, iif(?2, spec, NULL)"
 
 /* Each parameter is of a kind: integer (int64_t), real (double), text, or blob (a pointer and a
@@ -24,8 +24,8 @@ static const struct {
     [ROLLBACK] = {"", "ROLLBACK"},
     [REMOVE_ID] = {"t", "DELETE FROM jobs WHERE id = ?"},
     [REMOVE_KEY] = {"i", "DELETE FROM jobs WHERE key = ?"},
-    [INSERT] = {"trtt",
-                "INSERT INTO jobs (id, timeout, name, spec, status) VALUES (?, ?, ?, ?, 'queued')"},
+    [INSERT] = {"trtti", "INSERT INTO jobs (id, timeout, name, spec, role, status) VALUES (?, ?, "
+                         "?, ?, ?, 'queued')"},
     [UPDATE] = {"triitttti",
                 "UPDATE jobs SET (status, seconds, passed, reusable, error, verdict, arrays,"
                 " result) = (?, ?, ?, ?, ?, ?, ?, ?) WHERE key = ?"},

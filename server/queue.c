@@ -1,8 +1,12 @@
 #include "server/queue.h"
 
+#include "server/sweeper.h"
+
 #include <search.h>
 #include <stdlib.h>
 #include <string.h>
+
+enum { MOST_RUNNING_SWEEPS = 16 };
 
 typedef enum { ADMITTING, WAITING, RUNNING, ENDING } Stage;
 
@@ -12,7 +16,9 @@ struct LiveJob {
     Queue *queue;
     JobKey key;
     Stage stage;
-    bool is_cancelled;
+    bool is_cancelled, is_claimed;
+    size_t sponsors;
+    Sweeper *sweeper; /* while a sweep runs */
     Attempt attempt;
     ChunkTally chunks;
     Write write, write_running;
@@ -20,11 +26,13 @@ struct LiveJob {
     TAILQ_ENTRY(LiveJob) link;
 };
 
+typedef TAILQ_HEAD(, LiveJob) JobList;
+
 struct Queue {
     QueueSetup setup;
     void *index; /* a tsearch() tree of every live job */
-    TAILQ_HEAD(, LiveJob) waiting;
-    size_t live_count, waiting_count;
+    JobList waiting, waiting_sweeps, running_sweeps;
+    size_t live_count, waiting_count, running_sweep_count;
     bool is_stopping;
 };
 
@@ -37,12 +45,12 @@ LiveJob *queue_find(Queue *queue, const char *id) {
     return found ? *found : NULL;
 }
 
-static LiveJob *job_new(Queue *queue, const JobId *id, double timeout) {
+static LiveJob *job_new(Queue *queue, const JobId *id, double timeout, JobRole role) {
     LiveJob *job = calloc(1, sizeof *job);
     if (!job)
         return NULL;
     job->queue = queue;
-    job->submission = (Submission){.id = *id, .timeout = timeout};
+    job->submission = (Submission){.id = *id, .timeout = timeout, .role = role};
     if (!tsearch(job, &queue->index, compare_ids)) {
         free(job);
         return NULL;
@@ -142,9 +150,25 @@ static void dispatch(Queue *queue);
 static void on_attempt_done(void *context) {
     LiveJob *job = context;
     Queue *queue = job->queue;
+    if (job->sweeper) {
+        TAILQ_REMOVE(&queue->running_sweeps, job, link);
+        queue->running_sweep_count--;
+        job->sweeper = NULL;
+    }
     bool was_cut_off = queue->is_stopping && !job->is_cancelled && !job->attempt.state.result;
     end(job, was_cut_off ? (JobState){.status = JOB_QUEUED} : job->attempt.state);
     dispatch(queue);
+}
+
+static void start_sweep(LiveJob *job) {
+    Queue *queue = job->queue;
+    job->sweeper = sweeper_start(queue, &queue->setup, &job->attempt, on_attempt_done);
+    if (!job->sweeper) {
+        end(job, state_unstored(job, STORE_BROKEN));
+        return;
+    }
+    TAILQ_INSERT_TAIL(&queue->running_sweeps, job, link);
+    queue->running_sweep_count++;
 }
 
 static void run(LiveJob *job) {
@@ -166,20 +190,31 @@ static void run(LiveJob *job) {
     attempt->sink = keep_chunk;
     attempt->context = job;
     write_job(job, &job->write_running, apply_running, NULL);
-    pool_start(queue->setup.pool, attempt, on_attempt_done);
+    if (job->submission.role == ROLE_SWEEP)
+        start_sweep(job);
+    else
+        pool_start(queue->setup.pool, attempt, on_attempt_done);
 }
 
 /* Waiting */
 
+static JobList *line_of(const LiveJob *job) {
+    return job->submission.role == ROLE_SWEEP ? &job->queue->waiting_sweeps : &job->queue->waiting;
+}
+
 static void dequeue(LiveJob *job) {
-    TAILQ_REMOVE(&job->queue->waiting, job, link);
+    TAILQ_REMOVE(line_of(job), job, link);
     job->queue->waiting_count--;
 }
 
+static LiveJob *next_to_run(const Queue *queue) {
+    if (!TAILQ_EMPTY(&queue->waiting_sweeps) && queue->running_sweep_count < MOST_RUNNING_SWEEPS)
+        return TAILQ_FIRST(&queue->waiting_sweeps);
+    return pool_has_room(queue->setup.pool) ? TAILQ_FIRST(&queue->waiting) : NULL;
+}
+
 static void dispatch(Queue *queue) {
-    while (!queue->is_stopping && !TAILQ_EMPTY(&queue->waiting) &&
-           pool_has_room(queue->setup.pool)) {
-        LiveJob *job = TAILQ_FIRST(&queue->waiting);
+    for (LiveJob *job = NULL; !queue->is_stopping && (job = next_to_run(queue));) {
         dequeue(job);
         run(job);
     }
@@ -187,18 +222,35 @@ static void dispatch(Queue *queue) {
 
 static void enqueue(LiveJob *job) {
     job->stage = WAITING;
-    TAILQ_INSERT_TAIL(&job->queue->waiting, job, link);
+    TAILQ_INSERT_TAIL(line_of(job), job, link);
     job->queue->waiting_count++;
 }
 
 void queue_cancel(LiveJob *job) {
     job->is_cancelled = true;
-    if (job->stage == RUNNING)
+    if (job->sweeper)
+        sweeper_cancel(job->sweeper);
+    else if (job->stage == RUNNING)
         pool_cancel(job->queue->setup.pool, &job->attempt);
     if (job->stage == WAITING) {
         dequeue(job);
         end(job, job_state_cancelled(&job->attempt.arena, 0));
     }
+}
+
+void queue_sponsor(LiveJob *job) {
+    job->sponsors++;
+}
+
+bool queue_disown(LiveJob *job) {
+    bool is_orphan = --job->sponsors == 0 && job->submission.role == ROLE_CHILD && !job->is_claimed;
+    if (is_orphan)
+        queue_cancel(job);
+    return is_orphan;
+}
+
+void queue_claim(LiveJob *job) {
+    job->is_claimed = true;
 }
 
 /* Admitting */
@@ -224,7 +276,7 @@ static void on_admitted(void *context) {
 }
 
 LiveJob *queue_submit(Queue *queue, const Submission *submission) {
-    LiveJob *job = job_new(queue, &submission->id, submission->timeout);
+    LiveJob *job = job_new(queue, &submission->id, submission->timeout, submission->role);
     if (!job)
         return NULL;
     Arena *arena = &job->attempt.arena;
@@ -247,7 +299,7 @@ bool queue_has_admitted(const LiveJob *job) {
 }
 
 double queue_progress(const LiveJob *job) {
-    return job->attempt.progress;
+    return job->sweeper ? sweeper_progress(job->sweeper) : job->attempt.progress;
 }
 
 /* Starting and stopping */
@@ -259,7 +311,8 @@ static bool take_up_unfinished(Queue *queue) {
     JobFilter queued = {JOB_QUEUED, INT64_MAX, -1};
     bool ok = store_list(queue->setup.store, queued, &scratch, &stored, &count) == STORE_OK;
     while (ok && count--) {
-        LiveJob *job = job_new(queue, &stored[count].envelope.id, stored[count].timeout);
+        LiveJob *job =
+            job_new(queue, &stored[count].envelope.id, stored[count].timeout, stored[count].role);
         ok = job != NULL;
         if (ok) {
             job->key = stored[count].key;
@@ -280,6 +333,8 @@ Queue *queue_new(Arena *arena, const QueueSetup *setup, Fault *fault) {
     if (queue) {
         queue->setup = *setup;
         TAILQ_INIT(&queue->waiting);
+        TAILQ_INIT(&queue->waiting_sweeps);
+        TAILQ_INIT(&queue->running_sweeps);
         if (arena_defer(arena, queue_free, queue) && take_up_unfinished(queue)) {
             dispatch(queue);
             return queue;
@@ -291,6 +346,8 @@ Queue *queue_new(Arena *arena, const QueueSetup *setup, Fault *fault) {
 
 void queue_stop(Queue *queue) {
     queue->is_stopping = true;
+    for (LiveJob *job = TAILQ_FIRST(&queue->running_sweeps); job; job = TAILQ_NEXT(job, link))
+        sweeper_stop(job->sweeper);
     pool_cancel(queue->setup.pool, NULL);
 }
 

@@ -4,10 +4,12 @@
  *
  * An id is live at most once, so the same spec is never computed twice at a time. A job runs only
  * after it is on disk, and is forgotten only after its ending is. Its status and results are read
- * from the store, never from here. */
+ * from the store, never from here. A sweep waits in a line of its own, and runs without a worker.
+ */
 #ifndef COURANT_SERVER_QUEUE_H
 #define COURANT_SERVER_QUEUE_H
 
+#include "server/crew.h"
 #include "server/pool.h"
 #include "server/scribe.h"
 
@@ -32,6 +34,10 @@ typedef struct {
     Scribe *scribe;
     Vault *vault;
     Pool *pool;
+    Loop *loop;
+    Crew *crew;
+    const Limits *limits;
+    size_t workers;
     size_t capacity; /* of jobs, running ones included */
 } QueueSetup;
 
@@ -45,6 +51,12 @@ bool queue_is_full(const Queue *queue);
 /* The id must not be live. NULL if memory is out. */
 LiveJob *queue_submit(Queue *queue, const Submission *submission);
 void queue_cancel(LiveJob *job);
+
+/* A sweep sponsors each child that it waits for. When the last sponsor disowns one, it is
+ * cancelled, and the call returns true; unless a client has posted it too, and so claimed it. */
+void queue_sponsor(LiveJob *job);
+bool queue_disown(LiveJob *job);
+void queue_claim(LiveJob *job);
 
 bool queue_has_admitted(const LiveJob *job);
 double queue_progress(const LiveJob *job);

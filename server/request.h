@@ -34,8 +34,9 @@ struct Request {
     double deadline;
     LIST_ENTRY(Request) link;
 
-    Refusal *refuse; /* NULL for a problem document */
-    char tag[96];    /* the ETag of a reply that succeeds, or empty */
+    Refusal *refuse;       /* NULL for a problem document */
+    const char *spec_name; /* for a refusal; may be NULL */
+    char tag[96];          /* the ETag of a reply that succeeds, or empty */
     unsigned status;
     struct MHD_Response *response; /* a request that ends without one is hung up on */
 };

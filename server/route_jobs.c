@@ -18,15 +18,19 @@ static void send_job(Request *request) {
         job_reply_send(request, MHD_HTTP_OK, &job, inline_data);
 }
 
-void route_get_job(Request *request) {
+void route_wait_and(Request *request, Step *next) {
     double wait = 0;
     if (!request_read_number(request, "wait", 0, LONGEST_WAIT, &wait))
         return;
     LiveJob *live = queue_find(request->service->queue, request->parameters[0]);
     if (live && wait > 0)
-        request_watch(request, live, UNTIL_ENDED, monitor_now() + wait, send_job);
+        request_watch(request, live, UNTIL_ENDED, monitor_now() + wait, next);
     else
-        send_job(request);
+        next(request);
+}
+
+void route_get_job(Request *request) {
+    route_wait_and(request, send_job);
 }
 
 typedef struct {

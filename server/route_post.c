@@ -119,11 +119,14 @@ static bool answer_if_stored(Request *request) {
 
 static void decide(Request *request) {
     const Post *post = request->state;
+    request->spec_name = post->submission.name;
     if (post->is_refused) {
         reply_fault(request, trouble_of_refusal(&post->fault), &post->fault);
         return;
     }
     LiveJob *twin = queue_find(request->service->queue, post->submission.id.hex);
+    if (twin)
+        queue_claim(twin);
     if (twin)
         await(request, twin);
     else if (answer_if_stored(request))
@@ -153,9 +156,9 @@ void route_run(Request *request) {
     if (!format || strcmp(format, "json") == 0)
         begin(request, UNTIL_ENDED, send_job);
     else if (strcmp(format, "junit") == 0)
-        reply_unsupported(request, "JUnit XML");
+        begin(request, UNTIL_ENDED, junit_answer_run);
     else
-        reply_bad_option(request, "format", "give json, or leave it out");
+        reply_bad_option(request, "format", "give json or junit");
 }
 
 void route_run_and(Request *request, JobAnswer *answer) {

@@ -41,6 +41,7 @@ static void route_get_example(Request *request) {
 
 static Step route_openapi;
 
+#define RUN_PATH "/v1/run"
 #define UPLOAD_PATH "/v1/data"
 
 typedef struct {
@@ -52,7 +53,7 @@ typedef struct {
 } Route;
 
 static const Route ROUTES[] = {
-    {"POST", "/v1/run", route_run, "run a spec and wait for it", {"inline", "format"}},
+    {"POST", RUN_PATH, route_run, "run a spec and wait for it", {"inline", "format"}},
     {"POST", "/v1/jobs", route_submit, "queue a spec", {"inline"}},
     {"GET", "/v1/jobs", route_list_jobs, "the jobs, newest first", {"limit", "cursor", "status"}},
     {"GET", "/v1/jobs/{id}", route_get_job, "a job", {"wait", "inline"}},
@@ -68,6 +69,7 @@ static const Route ROUTES[] = {
      {"slice"}},
     {"GET", "/v1/jobs/{id}/events", route_get_events, "follow a job, as server-sent events", {0}},
     {"GET", "/v1/jobs/{id}/result.npz", route_get_npz, "all its arrays, for NumPy", {0}},
+    {"GET", "/v1/jobs/{id}/junit.xml", route_get_junit, "its verdict, as JUnit XML", {"wait"}},
     {"GET", "/v1/jobs/{id}/plot.svg", route_get_svg, "its picture, as SVG", {"array"}},
     {"GET", "/v1/jobs/{id}/plot.png", route_get_png, "its picture, as PNG", {"array"}},
     {"POST",
@@ -92,7 +94,6 @@ static const Route ROUTES[] = {
     {"POST", UMBRIDGE_PATH "/ApplyJacobian", umbridge_derive, "not supported", {0}},
     {"POST", UMBRIDGE_PATH "/ApplyHessian", umbridge_derive, "not supported", {0}},
     {"GET", "/v1/jobs/{id}/result.vtu", NULL, "results as .vtu", {0}},
-    {"GET", "/v1/jobs/{id}/junit.xml", NULL, "JUnit XML", {0}},
     {"GET", "/metrics", NULL, "metrics", {0}},
 };
 
@@ -177,8 +178,11 @@ static void refuse_path(Request *request) {
                   "there is nothing at %.200s", request->path);
 }
 
-bool routes_take_upload(Request *request, const char *method) {
-    return strcmp(method, "POST") == 0 && match(request, UPLOAD_PATH);
+void routes_foresee(Request *request, const char *method) {
+    const char *format = request_option(request, "format");
+    request->is_upload = strcmp(method, "POST") == 0 && match(request, UPLOAD_PATH);
+    if (format && strcmp(format, "junit") == 0 && match(request, RUN_PATH))
+        request->refuse = junit_refuse;
 }
 
 void routes_dispatch(Request *request, const char *method) {

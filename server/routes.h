@@ -4,8 +4,8 @@
 
 #include "server/request.h"
 
-/* Whether the body is a data file, and not a spec. */
-bool routes_take_upload(Request *request, const char *method);
+/* Notes, before the body arrives, whether it is a data file, and how a refusal is to be written. */
+void routes_foresee(Request *request, const char *method);
 
 /* Takes the first step of the matching route, or refuses the request. */
 void routes_dispatch(Request *request, const char *method);
@@ -15,11 +15,18 @@ Step route_list_jobs, route_get_job, route_delete_job; /* route_jobs.c */
 Step route_upload, route_delete_upload;                /* route_data.c */
 Step route_get_array;                                  /* route_arrays.c */
 Step route_get_npz, route_get_svg, route_get_png;      /* route_files.c */
+Step route_get_junit;                                  /* route_junit.c */
 Step route_get_events;                                 /* route_events.c */
 Step route_get_page, route_get_page_file;              /* route_page.c */
 
 /* As route_run, with another answer than the job itself. */
 typedef void JobAnswer(Request *request, const StoredJob *job);
 void route_run_and(Request *request, JobAnswer *answer);
+
+/* Takes the next step once the job has ended, or after ?wait seconds. */
+void route_wait_and(Request *request, Step *next);
+
+JobAnswer junit_answer_run;
+Refusal junit_refuse;
 
 #endif

@@ -40,16 +40,17 @@ static bool read_job(Row row, StoredJob *job) {
         .key = sqlite3_column_int64(row.statement, 0),
         .created = column_text(row, 3),
         .timeout = sqlite3_column_double(row.statement, 4),
+        .role = (JobRole)sqlite3_column_int(row.statement, 9),
         .envelope.state = {.status = job_status_named(status),
                            .seconds = sqlite3_column_double(row.statement, 5),
                            .passed = sqlite3_column_int(row.statement, 6),
                            .reusable = sqlite3_column_int(row.statement, 7),
-                           .error = column_text(row, 9),
-                           .verdict = column_text(row, 10),
-                           .arrays = column_text(row, 11),
-                           .result = column_text(row, 12)},
+                           .error = column_text(row, 10),
+                           .verdict = column_text(row, 11),
+                           .arrays = column_text(row, 12),
+                           .result = column_text(row, 13)},
         .envelope.name = column_text(row, 8),
-        .envelope.spec = column_text(row, 13),
+        .envelope.spec = column_text(row, 14),
     };
     (void)snprintf(job->envelope.id.hex, sizeof job->envelope.id.hex, "%s", id);
     return !row.arena->failed && job->envelope.state.status < JOB_STATUS_COUNT;
@@ -106,7 +107,8 @@ StoreStatus store_insert(Store *store, const Submission *submission, JobKey *key
     const char *id = submission->id.hex;
     StoreStatus status = RUN(store, REMOVE_ID, id);
     if (status == STORE_OK)
-        status = RUN(store, INSERT, id, submission->timeout, submission->name, submission->spec);
+        status = RUN(store, INSERT, id, submission->timeout, submission->name, submission->spec,
+                     (int64_t)submission->role);
     *key = sqlite3_last_insert_rowid(store->database);
     return status;
 }

@@ -22,6 +22,7 @@ typedef struct {
     JobKey key;
     const char *created; /* RFC 3339 */
     double timeout;
+    JobRole role;
     Envelope envelope; /* id, name, spec and state */
 } StoredJob;
 

@@ -143,10 +143,8 @@ static void bad_options_are_refused(void **state) {
 static void reserved_routes_are_unsupported(void **state) {
     Fixture *f = *state;
     const char *id = text_at(http_post(f, "/v1/run", DECAY "}").json, "id");
-    for (const char *const *end = WORDS("result.vtu", "junit.xml"); *end; end++)
-        assert_problem(http_get(f, TEXT(f, "/v1/jobs/%s/%s", id, *end)), 400, "unsupported");
+    assert_problem(http_get(f, TEXT(f, "/v1/jobs/%s/result.vtu", id)), 400, "unsupported");
     assert_problem(http_get(f, "/metrics"), 400, "unsupported");
-    assert_problem(http_post(f, "/v1/run?format=junit", DECAY "}"), 400, "unsupported");
 }
 
 static void jobs_are_listed_newest_first_in_pages(void **state) {
