@@ -17,3 +17,9 @@ bool monitor_tick(const Monitor *monitor, double fraction) {
         monitor->progress(monitor->context, fraction);
     return !monitor_expired(monitor);
 }
+
+double monitor_worked(void) {
+    struct timespec time;
+    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &time);
+    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
+}

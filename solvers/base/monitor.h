@@ -13,6 +13,9 @@ typedef struct {
 /* Seconds on a monotonic clock. */
 double monitor_now(void);
 
+/* Seconds that the process has computed for. */
+double monitor_worked(void);
+
 /* Reports progress from 0 to 1; false once the deadline has passed. NULL never expires. */
 bool monitor_tick(const Monitor *monitor, double fraction);
 

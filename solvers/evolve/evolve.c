@@ -1,5 +1,6 @@
 /* Surveys the data, makes the plans, and hands them to the loop that refines and estimates. */
 #include "solvers/evolve/output.h"
+#include "solvers/evolve/second.h"
 
 static const Pins NOTHING_PINNED = {0};
 
@@ -75,6 +76,21 @@ static Verification describe(const Plan *plan, const Plan *reference, const Moni
                           .monitor = monitor};
 }
 
+static void try_second(Evolution *evolution, const Pins *pins, const Monitor *monitor,
+                       Verified *first) {
+    Plan *plan = make_plan(evolution, pins, &(Fault){0});
+    if (!plan || plan->blind)
+        return;
+    second_adjust(plan);
+    Verification verification = describe(plan, NULL, monitor);
+    verification.patience = SECOND_PATIENCE;
+    Verified second;
+    verify_run(evolution->arena, &verification, &second);
+    bool cut_short = second.ending != ENDING_MET && (first->cut_short || second.cut_short);
+    *first = second_is_better(first, &second) ? second : *first;
+    first->cut_short = cut_short;
+}
+
 bool evolve_solve(Evolution *evolution, const Monitor *monitor, Answer *answer, Fault *fault) {
     const Problem *problem = evolution->problem;
     const Request *request = evolution->request;
@@ -89,16 +105,19 @@ bool evolve_solve(Evolution *evolution, const Monitor *monitor, Answer *answer, 
         return false;
     bool needs_reference = request->estimate && pins_any(&request->pins) &&
                            !evolution->jump_lasts && !evolution->survey.grid_noise;
-    const Plan *plan = make_plan(evolution, &request->pins, fault);
+    Plan *plan = make_plan(evolution, &request->pins, fault);
     const Plan *reference =
         plan && needs_reference ? make_plan(evolution, &NOTHING_PINNED, fault) : NULL;
     if (!plan || (needs_reference && !reference))
         return false;
 
+    const Pins *second = second_offer(plan);
     Verification verification =
         describe(plan, reference && !reference->blind ? reference : NULL, monitor);
     Verified verified;
     verify_run(evolution->arena, &verification, &verified);
+    if (second && second_is_needed(&verified))
+        try_second(evolution, second, monitor, &verified);
     answer->cut_short = verified.cut_short;
     Run *run = verified.trial ? verified.trial->solution : NULL;
     if (run) {

@@ -88,7 +88,8 @@ static Knob time_knob(const Plan *plan) {
                   .best_ratio = 0.2,
                   .assumed_ratio = 0.25,
                   .worst_ratio = 0.5,
-                  .erratic = true};
+                  .erratic = true,
+                  .allowed = first_rtol(plan)};
 }
 
 bool plan_set_ladder(Plan *plan, Fault *fault) {

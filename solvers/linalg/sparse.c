@@ -1,5 +1,7 @@
 #include "solvers/linalg/sparse.h"
 
+#include "solvers/linalg/vector.h"
+
 #include <cblas.h>
 #include <limits.h>
 
@@ -40,8 +42,12 @@ void sparse_apply(const Sparse *a, const double *x, double *y) {
         return;
     }
     for (int i = 0; i < a->rows; i++) {
-        double sum = 0;
-        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+        int first = a->start[i];
+        int count = a->start[i + 1] - first;
+        bool is_run =
+            count >= VECTOR_BLOCK && a->column[first + count - 1] - a->column[first] == count - 1;
+        double sum = is_run ? vector_dot(a->value + first, x + a->column[first], (size_t)count) : 0;
+        for (int k = first; !is_run && k < first + count; k++)
             sum += a->value[k] * x[a->column[k]];
         y[i] = sum;
     }

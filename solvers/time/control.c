@@ -11,8 +11,9 @@ enum { MOST_FORCED = 64, CRAWL_INTERVAL = 256, NOISE_REJECTIONS = 3, NOISE_STEPS
 
 static const double SAFETY = 0.85, MOST_GROWTH = 8, MOST_SHRINKAGE = 0.1;
 static const double HOPPING_RTOL = 2e-8; /* below which estimates do not miss a pole */
-static const double KEEP_FACTORS = 1.2;  /* growth that is not worth a new factorisation */
-static const double TOLERABLE = 1e-7;    /* the relative error let through at the shortest step */
+/* Growth that is not worth a new factorisation: of a sparse matrix, and of one with long rows. */
+static const double KEEP_FACTORS = 1.2, KEEP_DEAR_FACTORS = 1.9, LONG_ROW = 30;
+static const double TOLERABLE = 1e-7; /* the relative error let through at the shortest step */
 
 bool control_init(Control *control, Ode *ode, Scale *scale, Clock *clock, const TimeMethod *method,
                   Fault *fault) {
@@ -161,7 +162,8 @@ static void plan_next(Control *control, const Step *step, double error, bool aft
         engine->facts.traits.implicit)
         factor *= fmin(1, h / control->last_h * pow(control->last_error / error, exponent));
     factor = fmax(MOST_SHRINKAGE, fmin(factor, after_rejection ? 1 : MOST_GROWTH));
-    if (engine->facts.traits.implicit && factor > SAFETY + 0.05 && factor < KEEP_FACTORS)
+    double kept = control->ode->row_length > LONG_ROW ? KEEP_DEAR_FACTORS : KEEP_FACTORS;
+    if (engine->facts.traits.implicit && factor > SAFETY + 0.05 && factor < kept)
         factor = 1;
     if (engine->family->self_paced)
         control->wanted = h;

@@ -28,8 +28,14 @@ static bool end_with(Climb *climb, Ending ending) {
     return false;
 }
 
+/* A small share is one of work, not of waiting, so that a busy machine gives the same answer. */
+static double seconds_of(const Budget *budget, double share) {
+    double slowdown = budget_spent(budget) / fmax(monitor_worked() - budget->worked, 1e-3);
+    return fmax(share, fmin(share * slowdown, PROMISING)) * budget->allowed;
+}
+
 static bool affordable(const Climb *climb, double seconds, double share) {
-    return budget_spent(climb->budget) + seconds <= share * climb->budget->allowed;
+    return budget_spent(climb->budget) + seconds <= seconds_of(climb->budget, share);
 }
 
 static bool fails_alike(const Trial *a, const Trial *b, double origin) {
@@ -172,7 +178,7 @@ static bool advance(Climb *climb) {
         return end_with(climb, ENDING_BUDGET);
     for (size_t k = 0; k < climb->ladder->knob_count; k++)
         climb->at.of[k] += jump[k];
-    climb->limit = fmin(2 * share, AT_MOST) * climb->budget->allowed;
+    climb->limit = fmin(2 * seconds_of(climb->budget, share), AT_MOST * climb->budget->allowed);
     return true;
 }
 

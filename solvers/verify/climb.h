@@ -25,6 +25,7 @@ typedef struct {
 /* The clock and the progress bar, across all the climbs of a job. */
 typedef struct {
     double began, allowed;
+    double worked;     /* by the process, when it began */
     double done, span; /* of the bar: before the solve in hand, and for it */
     const Monitor *monitor;
 } Budget;

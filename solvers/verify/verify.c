@@ -99,7 +99,8 @@ static bool refine_and_measure(Climb *climb, Climb *reference, Verified *verifie
 
 void verify_run(Arena *arena, const Verification *verification, Verified *verified) {
     const Monitor *monitor = verification->monitor;
-    Budget budget = {.began = monitor_now(), .allowed = 3600, .monitor = monitor};
+    Budget budget = {
+        .began = monitor_now(), .allowed = 3600, .worked = monitor_worked(), .monitor = monitor};
     if (monitor && monitor->deadline > 0)
         budget.allowed = fmax(monitor->deadline - budget.began, 1e-3);
     double share = verification->pinned_resolution ? 0.5 : 1;
