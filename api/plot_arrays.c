@@ -66,7 +66,7 @@ static Part main_part(const Array *array) {
 }
 
 static Trace read_trace(Sampler *sampler, const ArrayView *line, Part part, const char *name) {
-    size_t count = sample_count(line->array.shape[0], LINE_POINTS);
+    size_t count = sampler_count(sampler, line, 0, LINE_POINTS);
     TraceStyle style = count <= FEW_POINTS ? TRACE_DOTTED_LINE : TRACE_LINE;
     return (Trace){name, sampler_positions(sampler, line, 0, LINE_POINTS),
                    sampler_read(sampler, line, part, LINE_POINTS), count,
@@ -164,8 +164,8 @@ static ArrayView transposed(ArrayView view) {
  */
 static Surface read_grid(Sampler *sampler, const ArrayView *view, bool is_turned) {
     ArrayView shown = is_turned ? transposed(*view) : *view;
-    size_t rows = sample_count(shown.array.shape[0], MAP_POINTS);
-    size_t columns = sample_count(shown.array.shape[1], MAP_POINTS);
+    size_t rows = sampler_count(sampler, &shown, 0, MAP_POINTS);
+    size_t columns = sampler_count(sampler, &shown, 1, MAP_POINTS);
     const double *stored = sampler_read(sampler, view, main_part(&view->array), MAP_POINTS);
     double *values = ARENA_NEW(sampler->arena, double, rows *columns);
     for (size_t k = 0; stored && values && k < rows * columns; k++)

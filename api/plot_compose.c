@@ -63,6 +63,8 @@ void plot_compose(Sampler *sampler, const Envelope *envelope, const ArrayView *o
     const cJSON *spec = json_reread(arena, envelope->spec);
     const cJSON *result =
         json_reread(arena, envelope->state.result ? envelope->state.result : "{}");
+    sampler->method = plot_member(result, "method");
+    sampler->output = plot_member(spec, "output");
     if (!only)
         plot_add_values(arena, spec, result, figure);
     plot_add_arrays(sampler, only, figure);

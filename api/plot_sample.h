@@ -1,4 +1,4 @@
-/* A job's arrays, read as thinly as a picture allows. */
+/* A job's arrays, sampled as a picture needs them. */
 #ifndef COURANT_API_PLOT_SAMPLE_H
 #define COURANT_API_PLOT_SAMPLE_H
 
@@ -9,8 +9,9 @@ typedef struct {
     Arena *arena;
     ArrayDirectory directory;
     ChunkReader *reader;
-    bool is_broken;  /* some numbers could not be had */
-    bool is_thinned; /* some were left out */
+    const cJSON *method, *output; /* the result's and the spec's, which tell a solver's own grid */
+    bool is_broken;               /* some numbers could not be had */
+    bool is_thinned;              /* some were left out */
 } Sampler;
 
 typedef enum { PART_REAL, PART_IMAGINARY, PART_MAGNITUDE } Part;
@@ -25,8 +26,11 @@ static inline size_t sample_count(size_t length, size_t most) {
     return length < most ? length : most;
 }
 
-/* A vector or a matrix, with at most `most` evenly spread items along each axis, both ends among
- * them. NULL on failure. */
+/* How many samples an axis gets: at most `most`, evenly spread, with both ends among them; or,
+ * where a spectral method's few nodes would draw as a polygon, more, from its own interpolant. */
+size_t sampler_count(Sampler *sampler, const ArrayView *view, size_t axis, size_t most);
+
+/* A vector or a matrix, so sampled. NULL on failure. */
 double *sampler_read(Sampler *sampler, const ArrayView *view, Part part, size_t most);
 
 /* The matching positions along one of its axes: that axis's own array, or else 0, 1, 2, ... */

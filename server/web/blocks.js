@@ -47,7 +47,8 @@ function barycentricTerm(space, x) {
 function interpolate(values, inner, x, fine, term) {
   const outer = values.length / inner / x.length, made = new Float64Array(outer * fine.length * inner);
   fine.forEach((at, i) => {
-    const terms = x.map((node, j) => (x.includes(at) ? Number(node === at) : term(j, at - node)));
+    const isNode = x.includes(at);
+    const terms = x.map((node, j) => (isNode ? Number(node === at) : term(j, at - node)));
     const total = terms.reduce((sum, one) => sum + one);
     for (let row = 0; row < outer; row++) {
       const to = (row * fine.length + i) * inner;
@@ -56,6 +57,14 @@ function interpolate(values, inner, x, fine, term) {
     }
   });
   return made;
+}
+
+/** @param {Float64Array} x @param {number} parts of each interval */
+function subdivide(x, parts) {
+  return Float64Array.from({ length: (x.length - 1) * parts + 1 }, (_, i) => {
+    const j = Math.floor(i / parts);
+    return i % parts ? x[j] + (x[j + 1] - x[j]) * (i % parts) / parts : x[j];
+  });
 }
 
 export class Source {
@@ -83,10 +92,10 @@ export class Source {
   /** @param {Block} block @param {number} width 2 if the values are complex pairs */
   smooth(block, width) {
     for (let a = block.axes.length - 1, inner = width; a >= 0; inner *= block.positions[a--].length) {
-      const x = block.positions[a], last = x.length - 1, few = FEW_NODES[block.axes.length];
+      const x = block.positions[a], few = FEW_NODES[block.axes.length];
       const term = x.length < few && barycentricTerm(this.spaceOf(block.axes[a], x.length), x);
       if (!term) continue;
-      const fine = Float64Array.from({ length: 2 * few + 1 }, (_, i) => x[0] + (x[last] - x[0]) * i / (2 * few));
+      const fine = subdivide(x, Math.ceil(1.5 * few / x.length));
       block.values = interpolate(block.values, inner, x, fine, term);
       block.positions[a] = fine;
     }

@@ -10,6 +10,9 @@ const MOST_ITEMS = 60;
 /** @param {string} status */
 export const toneOf = (status) => ({ done: "good", failed: "bad", cancelled: "doubt" })[status] ?? "";
 
+/** @param {string} text */
+const sentence = (text) => text && `${text.replace(/^[a-z](?=[a-z]+ )/, (first) => first.toUpperCase())}.`;
+
 /** @param {string} title @param {...import("./dom.js").Child} children */
 const card = (title, ...children) =>
   element("section", { class: "card" }, element("h2", {}, title), ...children);
@@ -26,12 +29,12 @@ function gauge(estimate, tolerance) {
 
 /** @param {import("./api.js").Accuracy} accuracy */
 function accuracyCard({ estimate, tolerance, met, how, norm, true_error, trusted_until }) {
-  if (estimate === null) return card("Estimated error", element("p", { class: "estimate" }, "None"), note(how));
+  if (estimate === null) return card("Estimated error", element("p", { class: "estimate" }, "None"), note(sentence(how)));
   return card("Estimated error",
     element("div", { class: "bar" }, element("p", { class: "estimate" }, scientific(estimate)),
       tolerance !== null && chip(`${met ? "within" : "not within"} ${short(tolerance, 3)}`, met ? "good" : "doubt")),
     tolerance !== null && gauge(estimate, tolerance),
-    note(`${norm === "l1" ? "Mean, not largest, error; " : ""}${how}.`),
+    note(norm === "l1" && "The mean error, not the largest. ", sentence(how)),
     typeof true_error === "number" && note(`The true error is ${scientific(true_error)}.`),
     trusted_until !== undefined && note(`Trusted until t = ${short(trusted_until)}.`));
 }

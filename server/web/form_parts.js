@@ -133,6 +133,11 @@ class Axis {
     drop.setAttribute("aria-label", "Remove this coordinate");
     this.box = element("div", { class: "axis" }, this.name.box, this.ends[0].box, "to",
       this.ends[1].box, element("label", {}, this.periodic, "periodic"), drop);
+    this.name.input.addEventListener("input", () => this.adapt());
+  }
+
+  adapt() {
+    this.box.classList.toggle("time", this.key === "t" && !this.periodic.checked);
   }
 
   get key() {
@@ -169,6 +174,7 @@ export class DomainPart {
     axis.name.text = name;
     axis.ends.forEach((field, k) => (field.text = String(ends[k])));
     axis.periodic.checked = isPeriodic;
+    axis.adapt();
     this.axes.push(axis);
     this.rows.append(axis.box);
     return axis;

@@ -6,7 +6,7 @@ import { seconds } from "./format.js";
 
 /** @typedef {import("./api.js").Spec} Spec @typedef {import("./main.js").Stage} Stage */
 
-const SHELVES = ["Fields that move, in 2-D and 3-D", "Waves and diffusion along a line",
+const SHELVES = ["Waves and diffusion along a line", "Fields that move, in 2-D and 3-D",
   "Ordinary equations", "Steady problems", "Studies and sweeps", "Eigenvalues, analysis and more"];
 
 const loadExamples = once(async () => {
@@ -20,7 +20,8 @@ function shelfOf({ kind = "solve", domain = {}, mesh, refine, sweep }) {
   if (kind !== "solve") return SHELVES[5];
   if (refine || sweep) return SHELVES[4];
   if (!("t" in domain)) return SHELVES[3];
-  return SHELVES[mesh ? 0 : Math.max(0, 3 - Object.keys(domain).length)];
+  const dimensions = mesh ? 2 : Object.keys(domain).length - 1;
+  return SHELVES[dimensions === 0 ? 2 : Number(dimensions > 1)];
 }
 
 /** What best says what a spec is about. @param {Spec} spec @returns {string[]} */

@@ -147,7 +147,7 @@ function profileScene(source, label, block) {
   return {
     frames: { label: "t", at: times },
     panels: (k) => [
-      { ...frame, title: label + caveat(source, times, k), traces: [
+      { ...frame, title: `profile${caveat(source, times, k)}`, traces: [
         { name: label, x, y: frameOf(block, k), style, error },
         { name: `at t = ${short(times[0])}`, x, y: frameOf(block, 0), style: "guide" }] },
       ...(times.length > 1 ? [{ ...map, level: times[k] }] : []),

@@ -62,6 +62,7 @@ export class Viewer {
   picker() {
     const { sheets } = this, options = sheets.map(({ title }) => title);
     const choice = { label: "Show", options, chosen: 0 };
+    if (sheets.length === 1) return element("span");
     if (sheets.length > MOST_TABS) return control(choice, () => this.open(choice.chosen));
     return element("div", { class: "switch", role: "group", "aria-label": "What to show" }, ...this.tabs);
   }
