@@ -127,18 +127,15 @@ static bool read_stability(Task *task, Fault *fault) {
            (method->dt == 0 || declare(task, NAMES("stable", "max_amplification"), fault));
 }
 
-static void describe_method(const WaveStudy *study, Answer *answer) {
+static void describe_method(const WaveStudy *study, Sheet sheet) {
+    Answer *answer = sheet.answer;
     const Problem *problem = study->exact.problem;
     const WaveGrid *grid = &study->discrete.grid;
     int axes = problem && study->method.stepper ? problem->dimensions : 0;
-    bool mixed = false;
     if (problem)
         answer_set(answer, (Setting){"dimensions", .number = problem->dimensions});
-    for (int a = 1; a < axes; a++)
-        mixed |= grid->spaces[a] != grid->spaces[0];
-    for (int a = 0; a < axes && (mixed || a == 0); a++)
-        answer_set(answer, (Setting){"space", mixed ? problem->axes[a].name : NULL,
-                                     .text = grid->spaces[a]->name});
+    if (axes)
+        sheet_spaces(sheet, "space", problem->axes, grid->spaces);
     for (int a = 0; a < axes; a++)
         answer_set(answer, (Setting){"dx", problem->axes[a].name, .number = grid->spacing[a]});
     if (study->method.stepper)
@@ -153,7 +150,7 @@ static bool run_stability(Task *task, const Monitor *monitor, Answer *answer, Fa
     answer->tolerance = KIND_DEFAULT_TOLERANCE;
     if (stability->typed.scope)
         return typed_analyse(&stability->typed, monitor, sheet, fault);
-    describe_method(&stability->waves, answer);
+    describe_method(&stability->waves, sheet);
     return stability->waves.exact.problem
                ? stability_of_equations(&stability->waves, monitor, sheet, fault)
                : stability_of_stepper(&stability->waves.method, sheet, fault);

@@ -8,6 +8,10 @@
 #define SPEC_STATEMENT_FIELDS                                                                      \
     "equations", "domain", "periodic", "conditions", "parameters", "unknowns", "data"
 
+/* The domain, with its periodic axes; and those alone, for a domain that is known otherwise. */
+bool spec_read_domain(Field spec, Statement *statement, Fault *fault);
+bool spec_read_periodic(Field spec, Interval *domain, size_t count, Fault *fault);
+
 bool spec_read_statement(const Task *task, Statement *statement, Fault *fault);
 
 /* Builds the problem, and sets task->scope. */

@@ -34,12 +34,20 @@ static bool mark_periodic(const Formula *name, Interval *domain, size_t count, F
     return refuse_coordinate(name->pointer, FAULT_BAD_VALUE, &nearest, fault);
 }
 
-static bool read_domain(Field spec, Statement *statement, Fault *fault) {
-    Field field = field_member(spec, "domain");
+bool spec_read_periodic(Field spec, Interval *domain, size_t count, Fault *fault) {
     FormulaList periodic;
+    if (!field_read_strings(field_member(spec, "periodic"), &periodic, fault))
+        return false;
+    for (size_t i = 0; i < periodic.count; i++)
+        if (!mark_periodic(&periodic.items[i], domain, count, fault))
+            return false;
+    return true;
+}
+
+bool spec_read_domain(Field spec, Statement *statement, Fault *fault) {
+    Field field = field_member(spec, "domain");
     if (!field_require(field, "\"domain\": {\"t\": [0, 1]}", fault) ||
-        !field_check_object(field, fault) ||
-        !field_read_strings(field_member(spec, "periodic"), &periodic, fault))
+        !field_check_object(field, fault))
         return false;
     if (field_length(field) > AXIS_COUNT)
         return field_refuse(field, "time and at most three more coordinates", fault);
@@ -52,10 +60,7 @@ static bool read_domain(Field spec, Statement *statement, Fault *fault) {
     for (size_t i = 0; field_next(field, &item, &i);)
         if (!read_interval(item, &domain[i], fault))
             return false;
-    for (size_t i = 0; i < periodic.count; i++)
-        if (!mark_periodic(&periodic.items[i], domain, statement->domain_count, fault))
-            return false;
-    return true;
+    return spec_read_periodic(spec, domain, statement->domain_count, fault);
 }
 
 bool spec_read_statement(const Task *task, Statement *statement, Fault *fault) {
@@ -68,7 +73,7 @@ bool spec_read_statement(const Task *task, Statement *statement, Fault *fault) {
         !field_read_strings(equations, &declared->equations, fault) ||
         (declared->equations.count == 0 &&
          !field_refuse(equations, "one or more equations", fault)) ||
-        !read_domain(spec, statement, fault) ||
+        !spec_read_domain(spec, statement, fault) ||
         !field_read_strings(field_member(spec, "conditions"), &declared->conditions, fault) ||
         !field_read_strings(field_member(spec, "unknowns"), &declared->unknowns, fault) ||
         !field_read_named(field_member(spec, "parameters"), &declared->parameters, fault) ||

@@ -37,11 +37,25 @@ void sheet_axis(Sheet sheet, const char *name, const double *at, size_t count) {
     sheet_array(sheet, (Array){name, .rank = 1, {count}, {name}, at});
 }
 
+void sheet_spaces(Sheet sheet, const char *name, const Axis *axes, const Space *const *spaces) {
+    bool mixed = false;
+    for (int a = 1; a < AXIS_SPACE_COUNT; a++)
+        mixed |= spaces[a] && spaces[a] != spaces[0];
+    for (int a = 0; a < (mixed ? AXIS_SPACE_COUNT : 1) && spaces[a]; a++)
+        answer_set(sheet.answer,
+                   (Setting){name, mixed ? axes[a].name : NULL, .text = spaces[a]->name});
+}
+
 bool sheet_close(Sheet sheet, double estimate, const char *how, Fault *fault) {
     Answer *answer = sheet.answer;
     answer->estimate = estimate;
     answer->met = estimate <= answer->tolerance;
     answer->how = how;
+    if (estimate > answer->tolerance)
+        answer_warn(answer, "tolerance_not_met",
+                    arena_format(sheet.arena,
+                                 "the estimated error is %.2g, above the tolerance of %g", estimate,
+                                 answer->tolerance));
     answer->reached = !sheet.arena->failed;
     return answer->reached || fault_no_memory(fault);
 }

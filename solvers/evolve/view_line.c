@@ -57,6 +57,8 @@ bool view_reduce_line(const View *view, ExprOp op, double *value, Fault *fault) 
     if (ready) {
         reduction.curve = line_at;
         reduction.context = &line;
+        if (basis->grid.nodes && basis->nodes[0] > basis->axis.from)
+            reduction_add(&reduction, basis->axis.from, basis->nodes[0]);
         for (size_t i = 0; i < basis->count[SITE_NODES]; i++)
             if (basis_cell_end(basis, i) > basis->nodes[i] &&
                 isfinite(basis_cell_end(basis, i) - basis->nodes[i]))

@@ -5,8 +5,10 @@
  * on whole-number offsets they are exact, and the weight is rounded once. */
 void stencil_weights(int derivative, const double *offsets, size_t count, double *weights) {
     for (size_t j = 0; j < count; j++) {
-        double numerator[STENCIL_MOST_POINTS] = {1};
+        double numerator[derivative + 1];
         double denominator = 1;
+        for (int m = 0; m <= derivative; m++)
+            numerator[m] = m == 0;
         for (size_t k = 0; k < count; k++) {
             if (k == j)
                 continue;

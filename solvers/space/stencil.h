@@ -4,9 +4,9 @@
 
 #include <stddef.h>
 
-enum { STENCIL_MOST_POINTS = 32 };
+enum { STENCIL_MOST_POINTS = 32 }; /* in a row of a space's matrices */
 
-/* derivative < count <= STENCIL_MOST_POINTS. Derivative 0 interpolates. */
+/* derivative < count. Derivative 0 interpolates. */
 void stencil_weights(int derivative, const double *offsets, size_t count, double *weights);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "solvers/linalg/vector.h"
 #include "solvers/space/basis.h"
+#include "solvers/space/gauss.h"
 
 #include <float.h>
 
@@ -21,20 +22,6 @@ void piecewise_abscissa(const PiecewiseForm *form, double xi, Abscissa *at) {
     }
 }
 
-/* Newton's method on P(n), from the asymptotic place of its zero. */
-static void place_gauss_node(PiecewiseForm *form, size_t i) {
-    double n = (double)form->terms;
-    double xi = -cos(M_PI * ((double)i + 0.75) / (n + 0.5));
-    for (int round = 0; round < 6; round++) {
-        piecewise_abscissa(form, xi, &form->gauss[i]);
-        const double *p = form->gauss[i].integral[0] + form->terms;
-        double last = ((2 * n - 1) * xi * p[-1] - (n - 1) * p[-2]) / n;
-        double slope = n * (p[-1] - xi * last) / (1 - xi * xi);
-        form->weight[i] = 2 / ((1 - xi * xi) * slope * slope);
-        xi -= last / slope;
-    }
-}
-
 PiecewiseForm *piecewise_form_new(Arena *arena, size_t variables, const int *order, size_t terms) {
     PiecewiseForm *form = ARENA_NEW(arena, PiecewiseForm, 1);
     size_t *offset = ARENA_NEW(arena, size_t, variables + 1);
@@ -49,16 +36,19 @@ PiecewiseForm *piecewise_form_new(Arena *arena, size_t variables, const int *ord
         offset[v + 1] = offset[v] + (size_t)order[v] + terms;
         form->highest = order[v] > form->highest ? order[v] : form->highest;
     }
+    double nodes[PIECEWISE_MOST_TERMS];
+    gauss_rule(terms, nodes, form->weight);
     for (size_t i = 0; i < terms; i++)
-        place_gauss_node(form, i);
+        piecewise_abscissa(form, nodes[i], &form->gauss[i]);
     piecewise_abscissa(form, -1, &form->left);
     piecewise_abscissa(form, 1, &form->right);
     return form;
 }
 
-bool piecewise_init(Piecewise *spline, Arena *arena, const PiecewiseForm *form, double from, Places breaks,
-                 double to) {
-    *spline = (Piecewise){form, breaks.count + 1, .edge = ARENA_NEW(arena, double, breaks.count + 2)};
+bool piecewise_init(Piecewise *spline, Arena *arena, const PiecewiseForm *form, double from,
+                    Places breaks, double to) {
+    *spline =
+        (Piecewise){form, breaks.count + 1, .edge = ARENA_NEW(arena, double, breaks.count + 2)};
     spline->x = ARENA_NEW(arena, double, piecewise_size(spline));
     if (!spline->edge || !spline->x)
         return false;
