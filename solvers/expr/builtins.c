@@ -250,6 +250,14 @@ static bool check_bessel_order(Reader *reader, const Syntax *where, const Expr *
     return fault_hint(reader->fault, "the order comes first: besselj(0, x)");
 }
 
+static bool check_polygamma_order(Reader *reader, const Syntax *where, const Expr *order) {
+    double n = constant_value(reader->pool, order);
+    return (n == floor(n) && n >= 0 && n <= POLYGAMMA_HIGHEST_ORDER) ||
+           reader_refuse(reader, FAULT_UNSUPPORTED, where,
+                         "the order of polygamma must be a constant whole number, from 0 to %d",
+                         POLYGAMMA_HIGHEST_ORDER);
+}
+
 /* max and min take any number of arguments. */
 static const Expr *read_operator(Reader *reader, const Syntax *call, ExprOp op, int count) {
     static const char *const USAGE[] = {"", "x", "a, b", "condition, a, b"};
@@ -271,6 +279,8 @@ static const Expr *read_operator(Reader *reader, const Syntax *call, ExprOp op, 
     }
     if ((op == EXPR_BESSELJ || op == EXPR_BESSELY) &&
         !check_bessel_order(reader, call->first->next, x[0]))
+        return NULL;
+    if (op == EXPR_POLYGAMMA && !check_polygamma_order(reader, call->first->next, x[0]))
         return NULL;
     if (op == EXPR_IF)
         return expr_if(reader->pool, x[0], x[1], x[2]);

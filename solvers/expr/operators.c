@@ -157,7 +157,7 @@ const Operator OPERATORS[EXPR_OP_COUNT] = {
     [EXPR_ERFC] = {"erfc", UNARY(erfc, MONOTONE)},
     [EXPR_GAMMA] = {"gamma", UNARY(tgamma, OTHER)},
     [EXPR_LGAMMA] = {"lgamma", UNARY(special_lgamma, OTHER)},
-    [EXPR_POLYGAMMA] = {BINARY(special_polygamma)},
+    [EXPR_POLYGAMMA] = {"polygamma", BINARY(special_polygamma)},
     [EXPR_BESSELJ] = {"besselj", BINARY(special_besselj)},
     [EXPR_BESSELY] = {"bessely", BINARY(special_bessely)},
 

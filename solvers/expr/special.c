@@ -4,8 +4,6 @@
 #include <math.h>
 #include <stdbool.h>
 
-enum { POLYGAMMA_HIGHEST_ORDER = 40 };
-
 /* lgamma itself writes to a global. */
 double special_lgamma(double x) {
     int sign = 0;

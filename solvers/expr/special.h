@@ -2,7 +2,7 @@
 #ifndef COURANT_EXPR_SPECIAL_H
 #define COURANT_EXPR_SPECIAL_H
 
-enum { BESSEL_HIGHEST_ORDER = 1000 };
+enum { BESSEL_HIGHEST_ORDER = 1000, POLYGAMMA_HIGHEST_ORDER = 40 };
 
 double special_lgamma(double x);
 double special_polygamma(double order, double x);
