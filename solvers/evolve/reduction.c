@@ -60,8 +60,8 @@ static void integrate(Reduction *reduction, double from, double to, Area whole, 
     Area right = lobatto(reduction, middle, to);
     double error = fabs(left.value + right.value - whole.value);
     double magnitude = left.magnitude + right.magnitude;
-    if (error > 1e-13 * (reduction->magnitude / 64 + magnitude) && depth<DEEPEST && * splits> 0 &&
-        reduction->splits > 0) {
+    if (error > 1e-13 * (fmax(reduction->magnitude, reduction->foreseen) / 64 + magnitude) &&
+        DEEPEST > depth && *splits > 0 && reduction->splits > 0) {
         --*splits;
         reduction->splits--;
         integrate(reduction, from, middle, left, depth + 1, splits);

@@ -13,7 +13,8 @@ typedef struct {
     Places cuts; /* where the formula's own data break or peak */
     double value, length;
     double magnitude, slack; /* of an integral: that of |f|, and what is left of its error */
-    long splits;             /* that may still be spent */
+    double foreseen; /* that of |f| over the panels to come, roughly, if the caller knows it */
+    long splits;     /* that may still be spent */
 } Reduction;
 
 /* Along one axis; `inner` is searched for features. The caller then sets the curve. */

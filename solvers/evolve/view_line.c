@@ -45,6 +45,20 @@ static bool line_init(Line *line, Arena *arena, const View *view, Fault *fault) 
     return line->kernel;
 }
 
+/* Without it, a far tail would be split again and again for the sake of its rounding errors. */
+static double rough_magnitude(Line *line) {
+    const Basis *basis = line->basis;
+    double sum = 0;
+    for (size_t i = 0; i < basis->count[SITE_NODES]; i++) {
+        double width = basis_cell_end(basis, i) - basis->nodes[i];
+        double area = width > 0 && isfinite(width)
+                          ? width * fabs(line_at(line, basis->nodes[i] + width / 2))
+                          : 0;
+        sum += isfinite(area) ? area : 0;
+    }
+    return sum;
+}
+
 bool view_reduce_line(const View *view, ExprOp op, double *value, Fault *fault) {
     Run *run = view->run;
     const Basis *basis = run->box->basis[0];
@@ -57,6 +71,7 @@ bool view_reduce_line(const View *view, ExprOp op, double *value, Fault *fault) 
     if (ready) {
         reduction.curve = line_at;
         reduction.context = &line;
+        reduction.foreseen = op == EXPR_INTEGRAL || op == EXPR_MEAN ? rough_magnitude(&line) : 0;
         if (basis->grid.nodes && basis->nodes[0] > basis->axis.from)
             reduction_add(&reduction, basis->axis.from, basis->nodes[0]);
         for (size_t i = 0; i < basis->count[SITE_NODES]; i++)

@@ -72,9 +72,14 @@ def at(x: str, place: float, formula: str, slope: str = "0", value: str = "1") -
     return left + " = " + " + ".join(f"{factor}*{known}" for factor, _, known in terms)
 
 
-def sides(rng: random.Random, x: str, formula: str) -> list[str]:
-    """A value at one end, and a value, a slope or a blend that damps at the other."""
+def sides(rng: random.Random, x: str, formula: str, operator: str) -> list[str]:
+    """A value at one end, and a value, a slope or a blend that damps at the other.
+
+    A slope under a diffusivity that grows with u feeds itself, and may allow a second solution.
+    """
     slope, value = rng.choice([("0", "1"), ("1", "0"), ("1", number(rng, 0.5, 3))])
+    if "{u}^2)*diff" in operator:
+        slope, value = "0", "1"
     return [at(x, 0, formula), at(x, 1, formula, slope, value)]
 
 
@@ -128,7 +133,7 @@ def bounded(rng: random.Random) -> Problem:
     spec = {
         "equations": pose([operator], {"u": u}),
         "domain": {"x": [0, 1], "t": [0, 1]},
-        "conditions": starts({"u": u}, order) + sides(rng, "x", u),
+        "conditions": starts({"u": u}, order) + sides(rng, "x", u, operator),
     }
     pins: list[Spec] = [{"space": name} for name in ("fd2", "fd4", "fd6")]
     pins += [{"space": "fd2", "points": 41, "stepper": "crank_nicolson", "dt": 0.01}]
@@ -172,7 +177,7 @@ def two_point(rng: random.Random) -> Problem:
     spec = {
         "equations": pose([operator], {"u": u}),
         "domain": {"x": [0, 1]},
-        "conditions": sides(rng, "x", u),
+        "conditions": sides(rng, "x", u, operator),
     }
     pins: list[Spec] = [{"space": name} for name in ("fd2", "fd4", "fd6")]
     pins += [{"space": "fd2", "points": 401}, {"space": "chebyshev", "points": 48}]
@@ -192,7 +197,8 @@ def plane(rng: random.Random, timed: bool) -> Problem:
     spec = {
         "equations": pose(["diff({u}, t) " * timed + operator], {"u": u}),
         "domain": {"x": [0, 1], "y": [0, 1]} | ({"t": [0, 0.2]} if timed else {}),
-        "conditions": starts({"u": u}, 1) * timed + sides(rng, "x", u) + sides(rng, "y", u),
+        "conditions": starts({"u": u}, 1) * timed
+        + [side for x in "xy" for side in sides(rng, x, u, operator)],
     }
     pins: list[Spec] = [{"space": "fd4"}, {"space": "fd2", "points": 25}]
     return Problem("evolution" if timed else "steady", choose_method(rng, spec, pins), {"u": u})
