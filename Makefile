@@ -1,6 +1,7 @@
 # make          builds build/courant, and names any package that is missing
 # make run      installs what is missing, builds, serves, and posts the first example
 # make test     installs what is missing, and runs every test
+# make calibrate   measures the error estimate on problems with hidden solutions
 #
 # SANITIZE=address,undefined or SANITIZE=thread   builds with sanitizers, in a folder of its own
 # BUILD=folder   builds elsewhere        WERROR=1   makes warnings errors
@@ -43,7 +44,7 @@ EXAMPLES := $(FIRST_EXAMPLE) $(filter-out $(FIRST_EXAMPLE),$(sort $(wildcard api
 # For the targets that install first and build afterwards: use every core, unless told otherwise.
 PARALLEL = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
-.PHONY: all run test test-programs tidy packages clean
+.PHONY: all run test calibrate test-programs tidy packages clean
 .DELETE_ON_ERROR:
 .SUFFIXES:
 
@@ -67,6 +68,10 @@ test:
 	@COURANT=$(BUILD)/courant tests/run.sh $(TESTS)
 
 test-programs: all $(TESTS)
+
+calibrate: all
+	@docker/packages.sh install test
+	@python3 -B tests/calibrate/calibrate.py --program $(BUILD)/courant
 
 clean:
 	rm -rf $(BUILD)
