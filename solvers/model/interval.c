@@ -38,6 +38,7 @@ static const Expr *push_points(void *context, const Expr *e) {
     if (e->op == EXPR_AT) {
         double position = e->arg[1]->value;
         axis_holds(axis, &position);
+        position = axis->periodic && position == axis->to ? axis->from : position;
         return expr_rewrite(pool, e->arg[0], push_points,
                             &(Spot){spot->problem, expr_number(pool, position)});
     }

@@ -1,15 +1,16 @@
 /* Chooses the route, the spaces and the knobs. */
 #include "solvers/steady/approach.h"
 
+#include "solvers/model/structure.h"
+
 const char *const ROUTE_NAMES[ROUTE_COUNT + 1] = {"collocation", "relaxation", "shooting", NULL};
 const char *const ROUTE_SUMMARIES[ROUTE_COUNT] = {
     "Polynomials on adapted pieces of an interval, or spectral on a box, with damped Newton",
     "Finite differences, with damped Newton",
     "Multiple shooting on an interval, with exact sensitivities"};
 
-/* By the number of dimensions: the most points along an axis worth trying where the boundary values
- * jump. */
-static const size_t POINTS_AT_A_JUMP[AXIS_SPACE_COUNT + 1] = {0, 0, 130, 50};
+/* By the number of dimensions: the most spectral points along an axis worth trying where the data jump and no grid follows them. */
+static const size_t POINTS_AT_A_JUMP[AXIS_SPACE_COUNT + 1] = {0, 0, 193, 49};
 static const double MOST_GRADED_POINTS = 1e6;
 
 static bool refuse(const char *pointer, const char *detail, const char *hint, Fault *fault) {
@@ -56,6 +57,23 @@ static const char *imply_space(const Approach *approach, int a, Grid *grid) {
     return NULL;
 }
 
+static bool reads_inside(const Problem *problem) {
+    ExprList points = structure_find(problem->pool, problem->arena,
+                                     problem_formulas(problem, problem->arena), EXPR_AT);
+    for (size_t i = 0; i < points.count; i++)
+        if (points.items[i]->arg[1]->value != problem->axes[0].from)
+            return true;
+    return false;
+}
+
+/* Whether a condition at infinity asks for a slope, which no function with a limit there has. */
+static bool grows_without_end(const Problem *problem) {
+    for (const BoundaryRule *rule = problem->rules; rule < problem->rules + problem->rule_count; rule++)
+        if (problem->axes[0].endless[rule->side] && structure_order(problem->pool, rule->residual, 0) > 0 && structure_terms(problem->arena, rule->residual).count > 1)
+            return true;
+    return false;
+}
+
 static bool check_grid(const Approach *approach, Fault *fault) {
     const Problem *problem = approach->steady->evolution->problem;
     const Grid *grid = &approach->plan.grids[0];
@@ -64,9 +82,12 @@ static bool check_grid(const Approach *approach, Fault *fault) {
         return refuse("/method",
                       "only chebyshev spreads a given number of points over an infinite interval",
                       "use chebyshev, or leave the points to be chosen", fault);
-    if (problem->periodic && problem->rule_count && !grid->space->order) {
-        fault_at(fault, FAULT_UNSUPPORTED, "/method",
-                 "free constants are not found on a pinned spectral grid that is periodic");
+    if (grid->points && grows_without_end(problem))
+        return refuse("/method/points", "a given number of points covers an infinite interval only if the solution has a limit, and its conditions there fix a value or a zero derivative", "leave the points to be chosen", fault);
+    if (problem->periodic && !grid->space->order && reads_inside(problem)) {
+        fault_at(
+            fault, FAULT_UNSUPPORTED, "/method",
+            "on a pinned spectral grid that is periodic, conditions must hold at the first end");
         return fault_hint(fault, "leave the space and the points to be chosen");
     }
     return true;
@@ -129,13 +150,16 @@ static void adjust_grid_knob(const Approach *approach, int a, Knob *knob) {
         knob->best_ratio = fmax(knob->best_ratio, 0.4);
         knob->assumed_ratio = fmax(knob->assumed_ratio, 0.6);
     }
-    if (!approach->steady->jump)
+    knob->cost = space->order ? 2.1 : knob->cost;
+    if (problem->dimensions == 1 ||
+        !(approach->steady->jump || survey_is_ragged(&approach->steady->evolution->survey)))
         return;
     knob->best_ratio = knob->assumed_ratio = 0.75;
-    while (knob->last > knob->first + 1 &&
+    while (knob->last > 1 &&
            space->points_at(knob->last, problem->axes[a].periodic) >
                POINTS_AT_A_JUMP[problem->dimensions] * (space->order ? 4 : 1))
         knob->last--;
+    knob->first = knob->first < knob->last ? knob->first : knob->last - 1;
 }
 
 bool approach_set_ladder(Approach *approach, Fault *fault) {

@@ -13,6 +13,7 @@ typedef struct {
     Piecewise spline; /* no pieces: there is none */
     Box *box;         /* or NULL */
     double *values;
+    double gain;    /* as last measured */
     bool continued; /* the branch was found by continuation */
 } Start;
 

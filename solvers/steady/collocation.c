@@ -38,8 +38,8 @@ static double stretch_of(const Collocation *collocation, const Member *member) {
                                                                              : 1;
 }
 
-static void run_equations(const Collocation *collocation, const Piecewise *spline, size_t piece) {
-    const Sloped *equations = &collocation->line->equations;
+static void run_at_nodes(const Collocation *collocation, const Sloped *equations,
+                         const Piecewise *spline, size_t piece) {
     const PiecewiseForm *form = spline->form;
     for (size_t i = 0; i < form->terms; i++) {
         for (size_t j = 0; j < equations->member_count; j++) {
@@ -58,7 +58,7 @@ bool collocation_rows(Rows *rows, size_t piece, Fault *fault) {
     (void)fault;
     const Sloped *equations = &rows->collocation->line->equations;
     const PiecewiseForm *form = rows->spline.form;
-    run_equations(rows->collocation, &rows->spline, piece);
+    run_at_nodes(rows->collocation, equations, &rows->spline, piece);
     for (size_t v = 0; v < form->variables; v++)
         for (size_t i = 0; i < form->terms; i++) {
             for (int e = equations->pattern->start[v]; e < equations->pattern->start[v + 1]; e++) {
@@ -274,13 +274,34 @@ bool collocation_rounding(Collocation *collocation, const Piecewise *spline, dou
     return done;
 }
 
+bool collocation_check_powers(const Collocation *collocation, const Piecewise *spline,
+                              Fault *fault) {
+    const Sloped *bases = &collocation->line->bases;
+    for (size_t b = 0; b < bases->count; b++) {
+        double low = 0;
+        double high = 0;
+        for (size_t piece = 0; piece < spline->pieces; piece++) {
+            run_at_nodes(collocation, bases, spline, piece);
+            for (size_t i = 0; i < spline->form->terms; i++) {
+                low = fmin(low, bases->value[b][i]);
+                high = fmax(high, bases->value[b][i]);
+            }
+        }
+        if (low < -fmax(100 * collocation->accuracy, 1e-8) * high)
+            return fault_set(fault, FAULT_NO_CONVERGENCE,
+                             "no real solution was found: Newton's method ends with a fractional "
+                             "power of a negative number");
+    }
+    return true;
+}
+
 double collocation_imbalance(const Collocation *collocation, const Piecewise *spline, size_t v) {
     const Line *line = collocation->line;
     const Sloped *equations = &line->equations;
     double source = piecewise_largest(spline, line->source_of[v], 0);
     double terms = 0;
     for (size_t piece = 0; piece < spline->pieces; piece++) {
-        run_equations(collocation, spline, piece);
+        run_at_nodes(collocation, equations, spline, piece);
         for (size_t i = 0; i < spline->form->terms; i++)
             for (int e = equations->pattern->start[v]; e < equations->pattern->start[v + 1]; e++) {
                 int j = equations->pattern->column[e];

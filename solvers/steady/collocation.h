@@ -50,6 +50,10 @@ bool collocation_solve(Collocation *collocation, Piecewise *spline, double *doub
 bool collocation_rounding(Collocation *collocation, const Piecewise *spline, double *error,
                           Fault *fault);
 
+/* Fails if the solution takes a fractional power of what is plainly negative. */
+bool collocation_check_powers(const Collocation *collocation, const Piecewise *spline,
+                              Fault *fault);
+
 /* The source that a floating variable's equation needed, over the size of its terms. */
 double collocation_imbalance(const Collocation *collocation, const Piecewise *spline, size_t v);
 

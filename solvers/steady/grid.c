@@ -4,10 +4,12 @@
 #include "solvers/steady/approach.h"
 #include "solvers/steady/on_grid.h"
 
-enum { FEWEST_CELLS = 4 };
+enum { FEWEST_CELLS = 4, MANY_POINTS = 10000 };
 
 /* The gain of an operator that is singular to within the accuracy of its coefficients. */
 static const double RESONANT_GAIN = 1e10;
+/* After one below this, fine grids are spared the measurement. */
+static const double MILD_GAIN = 1e3;
 /* An imbalance that no lack of resolution explains. */
 static const double GROSS_IMBALANCE = 0.3;
 static const double LEVELS[] = {0, 1, -1};
@@ -67,6 +69,16 @@ static bool guess(OnGrid *on, double level, bool *complete, Fault *fault) {
     return true;
 }
 
+/* If the data are nothing but imbalance, the solution is nothing but rounding, and never settles.
+ */
+static bool solve_linear(OnGrid *on, Fault *fault) {
+    const Solved *solved = on->solved;
+    if (on_grid_solve(on, fault))
+        return true;
+    return fault->code == FAULT_SINGULAR && on_grid_balance(on, &(Fault){0}) &&
+           solved->imbalance > GROSS_IMBALANCE && steady_refuse_imbalance(solved->imbalance, fault);
+}
+
 static bool solve_nonlinear(OnGrid *on, Start *start, Fault *fault) {
     if (start->box) {
         if (resume(start, &on->solved->run, fault) && on_grid_solve(on, fault))
@@ -83,33 +95,29 @@ static bool solve_nonlinear(OnGrid *on, Start *start, Fault *fault) {
                            on_grid_continue(on, &own);
         if (start->continued)
             return true;
-        *fault = i == 0 || fault->code == FAULT_SINGULAR || !steady_may_retry(&own) ? own : *fault;
+        *fault = i == 0 || !steady_may_retry(&own) ? own : *fault;
         if (!steady_may_retry(&own))
             break;
     }
     return false;
 }
 
-static bool is_spectral(const Box *box) {
-    bool spectral = true;
-    for (int a = 0; a < box->dimensions; a++)
-        spectral &= box->basis[a]->grid.space->order == 0;
-    return spectral;
-}
-
-static bool judge(OnGrid *on, Fault *fault) {
+static bool judge(OnGrid *on, Start *start, Fault *fault) {
     Solved *solved = on->solved;
-    bool spectral = is_spectral(solved->run.box);
+
     solved->run.rounding = solved->iterate.slack;
     if (!on_grid_balance(on, fault))
         return false;
     if (solved->imbalance > fmax(solved->allowed, GROSS_IMBALANCE))
         return steady_refuse_imbalance(solved->imbalance, fault);
-    solved->run.rounding += spectral ? solved->imbalance : 0;
-    if (!spectral || on->options.method)
+    solved->run.rounding += on->spectral ? solved->imbalance : 0;
+    if (!on->spectral || on->options.method ||
+        (solved->run.box->points > MANY_POINTS && start->gain > 0 && start->gain < MILD_GAIN))
         return true;
-    return on_grid_gain(on, &solved->gain, fault) &&
-           (solved->gain < RESONANT_GAIN || steady_refuse_singular(fault));
+    if (!on_grid_gain(on, &solved->gain, fault))
+        return false;
+    start->gain = solved->gain;
+    return solved->gain < RESONANT_GAIN || steady_refuse_singular(fault);
 }
 
 /* Divides each piece into the same number of cells. */
@@ -156,10 +164,10 @@ void grid_solve(Trial *trial, const Monitor *monitor) {
     if (done) {
         solved->iterate.goal =
             fmin(1e-9, fmax(1e-3 * solved->run.evolution->request->tolerance, 1e-14));
-        on.once = on.linear && (on.options.method || !is_spectral(solved->run.box));
-        done = on.linear ? on_grid_solve(&on, fault) : solve_nonlinear(&on, start, fault);
+
+        done = on.linear ? solve_linear(&on, fault) : solve_nonlinear(&on, start, fault);
     }
-    done = done && judge(&on, fault);
+    done = done && judge(&on, start, fault);
     on_grid_release(&on);
     if (!done || (!on.linear && !grid_remember(start, &solved->run, fault)) ||
         !solved_finish(solved, trial, NULL))

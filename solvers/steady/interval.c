@@ -192,7 +192,7 @@ static bool find_solution(Mesh *mesh, Arena *scratch, Start *start, Fault *fault
         Fault own = {0};
         if (solve_afresh(mesh, breaks, HUMPS[i], start, &own))
             return true;
-        *fault = i == 0 || fault->code == FAULT_SINGULAR || !steady_may_retry(&own) ? own : *fault;
+        *fault = i == 0 || !steady_may_retry(&own) ? own : *fault;
         if (!steady_may_retry(&own))
             break;
     }
@@ -209,15 +209,32 @@ static bool refuse_unresolved(const Mesh *mesh, Fault *fault) {
                       "look for a coefficient that vanishes or a condition that cannot be met");
 }
 
+/* A solution that grows steeply within a piece loses its small values to rounding, and they may
+ * matter. Shorter pieces mend that, and nothing else that rounding does. */
+static bool curb_rounding(Mesh *mesh, double *rounding, Fault *fault) {
+    for (double before = INFINITY;; before = *rounding) {
+        if (!collocation_rounding(&mesh->collocation, &mesh->spline, rounding, fault))
+            return false;
+        if (*rounding < fmax(mesh->collocation.accuracy, 1e-12) || !(*rounding < before / 10) ||
+            2 * mesh->spline.pieces > mesh->most)
+            return true;
+        if (!mesh_halve(mesh, fault) || !mesh_solve(mesh, mesh->most, fault))
+            return false;
+    }
+}
+
 /* Sets what no finer solve would show: rounding, what is left unresolved, and an imbalance. */
-static bool judge(Mesh *mesh, Solved *solved, Fault *fault) {
+static bool judge(Mesh *mesh, Solved *solved, double rounding, Fault *fault) {
     Collocation *collocation = &mesh->collocation;
     const Line *line = collocation->line;
-    double rounding = 0;
+
     solved->iterate = collocation->iterate;
     if (mesh->unresolved > SINGULAR_TAIL)
         return refuse_unresolved(mesh, fault);
-    if (!collocation_rounding(collocation, &mesh->spline, &rounding, fault))
+    if (collocation->iterate.slack > USELESS)
+        return fault_set(fault, FAULT_NO_CONVERGENCE,
+                         "Newton's method cycles between the branches of the equations");
+    if (!collocation_check_powers(collocation, &mesh->spline, fault))
         return false;
     if (!(rounding < USELESS))
         return steady_refuse_singular(fault);
@@ -291,6 +308,7 @@ static bool set_up(Mesh *mesh, Arena *scratch, const Line *line, const Trial *tr
     double width = (double)mesh->form->offset[line->variables];
     mesh->most = (size_t)fmax(
         fmin(MOST_PIECES, fmin((double)request->memory / 256, 8e6) / (width * width)), 8);
+    mesh->collocation.iterate.tolerated = line->jumps ? 0.1 : 0;
     mesh->collocation.iterate.goal = fmin(accuracy, shoots ? 1 : 1e-10);
     return true;
 }
@@ -305,10 +323,12 @@ void interval_solve(Trial *trial, const Monitor *monitor) {
     Arena scratch = {0};
     Line line;
     Mesh mesh = {0};
+    double rounding = 0;
     Solved *solved = solved_new(trial, monitor);
     if (solved && line_init(&line, &scratch, problem, axis.from, axis.to, fault) &&
         (set_up(&mesh, &scratch, &line, trial, solved) || fault_no_memory(fault)) &&
-        find_solution(&mesh, &scratch, &steady->start, fault) && judge(&mesh, solved, fault) &&
+        find_solution(&mesh, &scratch, &steady->start, fault) &&
+        curb_rounding(&mesh, &rounding, fault) && judge(&mesh, solved, rounding, fault) &&
         remember(&steady->start, &mesh.spline, fault) && sample(solved, &mesh.spline, &axis, fault))
         solved_finish(solved, trial, &mesh.spline);
     arena_release(&mesh.arena);

@@ -144,6 +144,25 @@ static ExprList list_equations(const Line *line, Arena *arena) {
     return equations;
 }
 
+typedef struct {
+    ExprPool *pool;
+    Arena *arena;
+    ExprList bases;
+} Powers;
+
+/* Where u tends to zero, Newton's method and rounding take it just below, and u^1.5 must bear that.
+ */
+static const Expr *extend_power(void *context, const Expr *e) {
+    Powers *powers = context;
+    if (e->op != EXPR_POW || !(e->uses & USES_FIELD) || e->arg[1]->op != EXPR_NUMBER ||
+        e->arg[1]->value < 1 || e->arg[1]->value == floor(e->arg[1]->value))
+        return NULL;
+    structure_append(powers->arena, &powers->bases, e->arg[0]);
+    return expr_binary(powers->pool, EXPR_POW,
+                       expr_binary(powers->pool, EXPR_MAX, e->arg[0], expr_number(powers->pool, 0)),
+                       e->arg[1]);
+}
+
 static bool list_variables(Line *line, Arena *arena) {
     const Problem *problem = line->problem;
     size_t n = line->variables = problem->variable_count;
@@ -180,7 +199,14 @@ bool line_init(Line *line, Arena *arena, const Problem *problem, double from, do
     ExprList equations = list_equations(line, arena);
     line->linear = structure_is_affine(pool, problem_formulas(problem, arena));
     line->switches = features_switches(arena, pool, equations).count > 0;
-    return compile(&line->equations, arena, pool, equations, EXPR_FIELD, fault) &&
+    Powers powers = {pool, arena, {0}};
+    for (size_t v = 0; v < equations.count; v++) {
+        line->jumps |= structure_jumps_in_time(pool, equations.items[v]);
+        equations.items[v] = expr_rewrite(pool, equations.items[v], extend_power, &powers);
+    }
+    return (powers.bases.count == 0 ||
+            compile(&line->bases, arena, pool, powers.bases, EXPR_FIELD, fault)) &&
+           compile(&line->equations, arena, pool, equations, EXPR_FIELD, fault) &&
            compile(&line->carried, arena, pool, list_carried(line, arena), EXPR_FIELD, fault) &&
            compile(&line->conditions, arena, pool, list_conditions(line, arena), EXPR_AT, fault);
 }

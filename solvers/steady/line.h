@@ -42,9 +42,10 @@ typedef struct {
     size_t *source_of; /* the variable that balances one that floats; else 0 */
     bool *constant;
     Sloped equations, conditions;
+    Sloped bases;   /* of the powers that the equations take as 0 where they would not be real */
     Sloped carried; /* for each variable, as many as its order */
     bool linear;
-    bool switches; /* the equations change branch where the solution says */
+    bool switches, jumps; /* the equations change branch where the solution says; with a jump */
 } Line;
 
 bool line_init(Line *line, Arena *arena, const Problem *problem, double from, double to,

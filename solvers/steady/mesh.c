@@ -7,7 +7,13 @@
 
 #include <float.h>
 
-enum { MOST_ROUNDS = 120, GUESS_PIECES = 256, SPARE_PIECES = 24 };
+enum {
+    MOST_ROUNDS = 80,
+    PATIENT_ROUNDS = 8,
+    HURRIED_HALVINGS = 6,
+    GUESS_PIECES = 256,
+    SPARE_PIECES = 24
+};
 
 static const double GUESS_ACCURACY = 1e-4, THINNEST = 1e-30;
 
@@ -77,30 +83,42 @@ static void judge_variable(Mesh *mesh, size_t v, double *errors) {
     }
 }
 
-static bool can_halve(const Mesh *mesh, size_t piece) {
+/* `times` over, towards one of its edges. */
+static bool can_halve(const Mesh *mesh, size_t piece, int times) {
     const Line *line = mesh->collocation.line;
     double size = fabs(piecewise_position(&mesh->spline, piece, 0));
-    return piecewise_half_width(&mesh->spline, piece) >
+    return ldexp(piecewise_half_width(&mesh->spline, piece), 1 - times) >
            fmax(8192 * DBL_EPSILON * size, THINNEST * (line->to - line->from));
+}
+
+/* What is still unresolved at an end after many rounds is likely a singularity there, so the piece
+ * at an end may be halved several times at once. */
+static void halve(const Mesh *mesh, Arena *arena, size_t piece, int times, Places *breaks) {
+    const Piecewise *spline = &mesh->spline;
+    int towards = (piece + 1 == spline->pieces) - (piece == 0);
+    for (int k = 1; k <= (towards ? times : 1) && can_halve(mesh, piece, k); k++)
+        places_add(arena, breaks,
+                   piecewise_position(spline, piece, towards * (1 - ldexp(1, 1 - k))));
 }
 
 /* Raises `errors` to those of the series, and returns the breaks with the worst pieces halved. The
  * rest wait, since their errors may be only the echo of those. */
-static Places choose_breaks(Mesh *mesh, Arena *arena, double *errors, double accuracy) {
+static Places choose_breaks(Mesh *mesh, Arena *arena, double *errors, double accuracy, bool hurry) {
     const Piecewise *spline = &mesh->spline;
     mesh->unresolved = 0;
     for (size_t v = 0; v < mesh->collocation.line->problem->variable_count; v++)
         judge_variable(mesh, v, errors);
     for (size_t piece = 0; piece < spline->pieces; piece++)
-        errors[piece] = can_halve(mesh, piece) ? errors[piece] : 0;
+        errors[piece] = can_halve(mesh, piece, 1) ? errors[piece] : 0;
     double limit = fmax(accuracy, 1e-3 * vector_largest(errors, spline->pieces));
     Places breaks = {0};
     for (size_t piece = 0; piece < spline->pieces; piece++) {
         if (piece > 0)
             places_add(arena, &breaks, spline->edge[piece]);
         if (errors[piece] > limit)
-            places_add(arena, &breaks, piecewise_position(spline, piece, 0));
+            halve(mesh, arena, piece, hurry ? HURRIED_HALVINGS : 1, &breaks);
     }
+    places_sort(breaks.at, breaks.count);
     return breaks;
 }
 
@@ -117,7 +135,7 @@ static bool refine_guess(Mesh *mesh, Arena *scratch, Places breaks, double hump,
             double size = piecewise_largest(&mesh->spline, v, 0);
             collocation->scale[v] = isnormal(size) ? size : 1;
         }
-        breaks = choose_breaks(mesh, scratch, errors, GUESS_ACCURACY);
+        breaks = choose_breaks(mesh, scratch, errors, GUESS_ACCURACY, false);
         if (mesh->unresolved < GUESS_ACCURACY || breaks.count < mesh->spline.pieces ||
             breaks.count > first + GUESS_PIECES)
             return true;
@@ -137,7 +155,7 @@ bool mesh_halve(Mesh *mesh, Fault *fault) {
     for (size_t piece = 0; piece < mesh->spline.pieces; piece++) {
         if (piece > 0)
             places_add(&scratch, &breaks, mesh->spline.edge[piece]);
-        if (can_halve(mesh, piece))
+        if (can_halve(mesh, piece, 1))
             places_add(&scratch, &breaks, piecewise_position(&mesh->spline, piece, 0));
     }
     bool made =
@@ -154,9 +172,10 @@ static bool adapt(Mesh *mesh, Arena *scratch, size_t allowed, Fault *fault) {
             return fault_no_memory(fault);
         if (!collocation_solve(collocation, &mesh->spline, errors, fault))
             return false;
+        double noise = collocation->line->jumps ? 0 : 4 * collocation->iterate.slack;
         double doubt = vector_largest(errors, mesh->spline.pieces);
-        Places breaks = choose_breaks(mesh, scratch, errors,
-                                      fmax(collocation->accuracy, 4 * collocation->iterate.slack));
+        Places breaks = choose_breaks(mesh, scratch, errors, fmax(collocation->accuracy, noise),
+                                      round >= PATIENT_ROUNDS);
         mesh->unresolved = fmax(mesh->unresolved, doubt);
         if (scratch->failed)
             return fault_no_memory(fault);

@@ -140,8 +140,9 @@ static bool solve_nonlinear(Newton *newton) {
             return false;
         set_scales(newton);
         double size = size_of(newton, newton->step);
+        newton->iterate->slack = size;
         if (!isfinite(size))
-            return steady_refuse_singular(newton->fault);
+            return fail(newton, "Newton's method has diverged");
         if (lands_on_zero(newton))
             return true;
         lambda = size < NOISE ? 1 : fmin(1, 4 * lambda);
@@ -149,6 +150,17 @@ static bool solve_nonlinear(Newton *newton) {
             return false;
     }
     return converged || fail(newton, "Newton's method did not converge");
+}
+
+/* A singular Jacobian on the way says nothing of the problem itself. */
+static bool solve_or_explain(Newton *newton) {
+    newton->iterate->slack = INFINITY;
+    if (solve_nonlinear(newton))
+        return true;
+    if (newton->fault->code == FAULT_SINGULAR)
+        return fail(newton, "Newton's method met a Jacobian that is singular, or not finite");
+    return newton->fault->code == FAULT_NO_CONVERGENCE &&
+           newton->iterate->slack < newton->iterate->tolerated;
 }
 
 bool steady_newton(const Nonlinear *equations, Iterate *iterate, double *x, Fault *fault) {
@@ -165,7 +177,7 @@ bool steady_newton(const Nonlinear *equations, Iterate *iterate, double *x, Faul
     newton.x = x;
     bool solved = scratch.failed      ? fault_no_memory(fault)
                   : equations->linear ? solve_linear(&newton)
-                                      : solve_nonlinear(&newton);
+                                      : solve_or_explain(&newton);
     arena_release(&scratch);
     return solved;
 }

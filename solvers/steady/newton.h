@@ -20,7 +20,8 @@ typedef struct {
 } Nonlinear;
 
 typedef struct {
-    double goal; /* for a correction, relative to its unknown */
+    double goal;      /* for a correction, relative to its unknown */
+    double tolerated; /* a last correction that passes, if F jumps and so has no exact zero */
     const Monitor *monitor;
     bool *vanishes; /* set for each unknown that is rounding noise beside the others */
     double slack;   /* the last correction */

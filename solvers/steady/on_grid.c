@@ -110,6 +110,11 @@ static void measure(void *context, const double *x, double *sizes) {
 
 typedef const Expr *Recipe(const Problem *problem, size_t v);
 
+/* A first derivative would leave the sawtooth of a periodic grid free. */
+static const Expr *keep_level(const Problem *problem, size_t v) {
+    return expr_field(problem->pool, (int)v, (uint8_t[AXIS_COUNT]){problem->periodic ? 2 : 1});
+}
+
 /* With no recipe, the equations as they are. */
 static bool make_variant(OnGrid *on, Variant *variant, Recipe *recipe, Fault *fault) {
     if (variant->tangent)
@@ -119,15 +124,18 @@ static bool make_variant(OnGrid *on, Variant *variant, Recipe *recipe, Fault *fa
         arena_copy(&on->arena, problem.variables, problem.variable_count, sizeof(Variable));
     if (!problem.variables)
         return fault_no_memory(fault);
-    for (size_t v = 0; recipe && v < problem.variable_count; v++)
-        problem.variables[v].equation = recipe(on->problem, v);
+    for (size_t v = 0; v < problem.variable_count; v++)
+        if (problem.unknowns[v / problem.parts].constant)
+            problem.variables[v].equation = keep_level(&problem, v);
+        else if (recipe)
+            problem.variables[v].equation = recipe(on->problem, v);
     const Scheme *scheme =
         scheme_new(&on->arena, &problem, on->grids, (Hyperviscosity){0}, true, fault);
     if (!scheme || !discrete_nodal(&on->box, scheme, &variant->discrete, fault))
         return false;
     variant->tangent =
         tangent_new(&on->arena, &variant->discrete.system,
-                    (TangentOptions){.monitor = on->solved->iterate.monitor, .wary = true});
+                    (TangentOptions){.monitor = on->solved->iterate.monitor, .wary = on->spectral});
     return variant->tangent || fault_no_memory(fault);
 }
 
@@ -141,7 +149,7 @@ static bool solve_variant(OnGrid *on, const Variant *variant, double t, Fault *f
                            solve,
                            measure,
                            own && on->linear,
-                           own && on->once};
+                           own && on->linear && (on->options.method || !on->spectral)};
     on->in_use = variant;
     on->t = t;
     return steady_newton(&equations, &on->solved->iterate, on->solved->run.snapshots, fault);
@@ -151,6 +159,9 @@ bool on_grid_init(OnGrid *on, const Grid *grids, Fault *fault) {
     on->box = *on->solved->run.box;
     on->box.arena = &on->arena;
     on->grids = grids;
+    on->spectral = true;
+    for (int a = 0; a < on->box.dimensions; a++)
+        on->spectral &= grids[a].space->order == 0;
     on->linear = structure_is_affine(on->problem->pool, problem_formulas(on->problem, &on->arena));
     on->spare = on->options.method
                     ? ARENA_NEW(&on->arena, double, on->problem->variable_count * on->box.points)

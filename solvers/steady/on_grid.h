@@ -16,7 +16,7 @@ typedef struct {
     Solved *solved;
     const Problem *problem;
     LinearOptions options;
-    bool linear, once;
+    bool linear, spectral;
 
     Arena arena, factors;
     Box box; /* the run's, allocating here */

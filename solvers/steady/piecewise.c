@@ -89,13 +89,21 @@ size_t piecewise_weights(const Piecewise *spline, Reader reader, double weights[
     return (size_t)m + spline->form->terms;
 }
 
+/* The Taylor polynomial of the left edge, plus the integrated series. */
 double piecewise_read(const Piecewise *spline, Reader reader) {
-    double weights[PIECEWISE_WIDEST];
+    int m = spline->form->order[reader.v];
     const double *x = spline->x + piecewise_first(spline, reader.piece, reader.v);
-    double sum = 0;
-    for (size_t i = piecewise_weights(spline, reader, weights); i-- > 0;)
-        sum += weights[i] * x[i];
-    return sum;
+    const double *integral = reader.at->integral[m - reader.k];
+    double half = piecewise_half_width(spline, reader.piece);
+    double series = 0;
+    double taylor = 0;
+    for (size_t n = spline->form->terms; n-- > 0;)
+        series += integral[n] * x[(size_t)m + n];
+    for (int j = m - 1; j >= reader.k; j--) {
+        taylor = x[j] + taylor * half * (reader.at->xi + 1) / (j - reader.k + 1);
+        series *= half;
+    }
+    return taylor + series;
 }
 
 double piecewise_largest(const Piecewise *spline, size_t v, int k) {

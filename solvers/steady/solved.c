@@ -104,7 +104,7 @@ bool solved_compare(Trial *coarse, Trial *fine, double *differences) {
     if (!run_compare(coarse, fine, differences))
         return false;
     differences[0] += fmax(a->run.rounding, b->run.rounding);
-    if (a->run.plan == b->run.plan && b->gain > 30 * a->gain)
+    if (a->run.plan == b->run.plan && a->gain > 0 && b->gain > 30 * a->gain)
         differences[0] = fmax(differences[0], 1);
     return true;
 }

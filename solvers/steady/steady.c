@@ -2,9 +2,10 @@
 #include "solvers/evolve/output.h"
 #include "solvers/evolve/places.h"
 #include "solvers/linalg/linear_answer.h"
+#include "solvers/model/structure.h"
 #include "solvers/steady/approach.h"
 
-#include <string.h>
+
 
 static const Pins NOTHING_PINNED = {0};
 
@@ -74,19 +75,31 @@ static bool check_balance(const Verified *verified, Fault *fault) {
            steady_refuse_imbalance(finer->imbalance, fault);
 }
 
+/* Whether a nonlinear problem looks the same from every point of its one axis. */
+static bool can_slide(const Problem *problem) {
+    const Axis *axis = &problem->axes[0];
+    ExprList formulas = problem_formulas(problem, problem->arena);
+    bool slides = problem->dimensions == 1 && (axis->periodic || (axis->endless[SIDE_LOW] && axis->endless[SIDE_HIGH]));
+    for (size_t i = 0; i < formulas.count; i++)
+        slides &= !(formulas.items[i]->uses & (USES_SPACE | USES_AT));
+    return slides && !structure_is_affine(problem->pool, formulas);
+}
+
 /* A coarse grid may solve what has no solution, so a finer solve's verdict on the problem stands.
  */
-static bool accept(const Verified *verified, Fault *fault) {
+static bool accept(const Problem *problem, const Verified *verified, Fault *fault) {
     if (verified->ending == ENDING_FAILED ||
         (verified->ending == ENDING_CHECK_FAILED && is_verdict(&verified->fault))) {
         *fault = verified->fault;
+        if (steady_may_retry(fault) && can_slide(problem))
+            fault_hint(fault, "a solution may be shifted along %s at will: solve on half of the axis with a condition of symmetry, or add a term c*u' with c in \"free\" and a condition that fixes the shift", problem->axes[0].name);
         if (fault->code == FAULT_NO_CONVERGENCE && !*fault->hint)
             fault_hint(fault,
                        "there may be no solution; if there is one, give a \"guess\" nearer to it");
         return false;
     }
     Solved *solved = verified->trial->solution;
-    const Problem *problem = solved->run.evolution->problem;
+    
     if (((const Approach *)solved->run.plan)->adapts && axis_is_endless(&problem->axes[0]) &&
         verified->estimate > 0.1) {
         fault_set(
@@ -113,7 +126,7 @@ static bool scout(Approach *approach, const Approach *best, const Monitor *monit
     Arena scratch = {0};
     Verified verified;
     verify_run(&scratch, &verification, &verified);
-    bool found = accept(&verified, fault);
+    bool found = accept(problem, &verified, fault);
     if (found && best->adapts) {
         const Box *box = ((const Run *)verified.trial->solution)->box;
         found = grid_remember(&steady->start, verified.trial->solution, fault);
@@ -124,7 +137,8 @@ static bool scout(Approach *approach, const Approach *best, const Monitor *monit
         }
     }
     arena_release(&scratch);
-    return found || !(is_verdict(fault) || (endless && grades));
+steady->start.continued = false;
+return found || !(is_verdict(fault) || (endless && grades));
 }
 
 static void account(const Solved *solved, const Verified *verified, const Approach *reference,
@@ -198,7 +212,7 @@ bool steady_solve(Steady *steady, const Monitor *monitor, Answer *answer, Fault 
     Verified verified;
     verify_run(evolution->arena, &verification, &verified);
     answer->cut_short = verified.cut_short;
-    if (!accept(&verified, fault))
+    if (!accept(evolution->problem, &verified, fault))
         return false;
     Solved *solved = verified.trial->solution;
     account(solved, &verified, reference, answer);
