@@ -167,7 +167,9 @@ static bool check_spread(const Problem *problem, const BoundaryRule *rule, const
                  "/conditions",
                  "%s has no condition at %s = %g, and %s has more than its own equation takes",
                  bare->name, axis->name, axis_end(axis, rule->side), crowded->name);
-        return fault_hint(fault, "give each unknown its own conditions%s", problem->steady ? ", or eliminate one to leave an equation of fourth order" : "");
+        return fault_hint(
+            fault, "give each unknown its own conditions%s",
+            problem->steady ? ", or eliminate one to leave an equation of fourth order" : "");
     }
     return true;
 }

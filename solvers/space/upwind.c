@@ -37,7 +37,7 @@ static const Expr *plus(ExprPool *pool, const Expr *a, const Expr *b) {
 static const Expr *speed(const Problem *problem, int axis, size_t i, size_t j, bool *in_flux_form) {
     ExprPool *pool = problem->pool;
     const Expr *equation = problem->variables[i].equation;
-    if (problem->variables[i].algebraic || problem->variables[j].algebraic)
+    if (!problem->steady && (problem->variables[i].algebraic || problem->variables[j].algebraic))
         return expr_number(pool, 0);
     const Expr *sum = expr_partial(pool, equation, slope_of(pool, j, axis, 1));
     *in_flux_form &= !(sum->uses & (USES_FIELD | USES_SPACE));
@@ -124,10 +124,21 @@ static void gather_waves(const Problem *problem, int axis, size_t first, bool *t
                 taken[waves->variable[waves->size++] = v] = true;
 }
 
+/* The term must damp as time runs; without time, add to the diffusion that the equation has. */
+static const Expr *damping_sign(const Problem *problem, int axis, size_t v) {
+    ExprPool *pool = problem->pool;
+    if (!problem->steady)
+        return expr_number(pool, axis_length(&problem->axes[AXIS_TIME]) > 0 ? 1 : -1);
+    const Expr *equation = expr_expand(pool, problem->variables[v].equation);
+
+    const Expr *diffusion = expr_partial(pool, equation, slope_of(pool, v, axis, 2));
+    return expr_unary(pool, EXPR_SIGN, diffusion);
+}
+
 static bool bias(Problem *problem, int axis, Waves *waves, const Expr *sum, const Expr *skew,
                  Fault *fault) {
     ExprPool *pool = problem->pool;
-    double direction = axis_length(&problem->axes[AXIS_TIME]) > 0 ? 1 : -1;
+
     bool in_flux_form = true;
     bool varies = false;
     for (size_t i = 0; i < waves->size; i++)
@@ -138,10 +149,12 @@ static bool bias(Problem *problem, int axis, Waves *waves, const Expr *sum, cons
         }
     if (!find_magnitude(waves, fault))
         return false;
+    const Expr *sign[MOST_WAVES];
+    for (size_t i = 0; i < waves->size; i++)
+        sign[i] = damping_sign(problem, axis, waves->variable[i]);
     for (size_t i = 0; i < waves->size; i++)
         for (size_t j = 0; j < waves->size; j++) {
-            const Expr *weight = structure_add_term(pool, expr_number(pool, 0), direction,
-                                                    times(pool, sum, waves->magnitude[i][j]));
+            const Expr *weight = times(pool, sign[i], times(pool, sum, waves->magnitude[i][j]));
             const Expr *term =
                 in_flux_form && varies
                     ? expr_diff(pool,

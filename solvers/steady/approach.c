@@ -9,8 +9,10 @@ const char *const ROUTE_SUMMARIES[ROUTE_COUNT] = {
     "Finite differences, with damped Newton",
     "Multiple shooting on an interval, with exact sensitivities"};
 
-/* By the number of dimensions: the most spectral points along an axis worth trying where the data jump and no grid follows them. */
+/* By the number of dimensions: the most spectral points along an axis worth trying where the data
+ * jump and no grid follows them. */
 static const size_t POINTS_AT_A_JUMP[AXIS_SPACE_COUNT + 1] = {0, 0, 193, 49};
+static const size_t FEW_POINTS = 16;
 static const double MOST_GRADED_POINTS = 1e6;
 
 static bool refuse(const char *pointer, const char *detail, const char *hint, Fault *fault) {
@@ -68,8 +70,11 @@ static bool reads_inside(const Problem *problem) {
 
 /* Whether a condition at infinity asks for a slope, which no function with a limit there has. */
 static bool grows_without_end(const Problem *problem) {
-    for (const BoundaryRule *rule = problem->rules; rule < problem->rules + problem->rule_count; rule++)
-        if (problem->axes[0].endless[rule->side] && structure_order(problem->pool, rule->residual, 0) > 0 && structure_terms(problem->arena, rule->residual).count > 1)
+    for (const BoundaryRule *rule = problem->rules; rule < problem->rules + problem->rule_count;
+         rule++)
+        if (problem->axes[0].endless[rule->side] &&
+            structure_order(problem->pool, rule->residual, 0) > 0 &&
+            structure_terms(problem->arena, rule->residual).count > 1)
             return true;
     return false;
 }
@@ -82,8 +87,17 @@ static bool check_grid(const Approach *approach, Fault *fault) {
         return refuse("/method",
                       "only chebyshev spreads a given number of points over an infinite interval",
                       "use chebyshev, or leave the points to be chosen", fault);
+    for (size_t v = 0; grid->space == &SPACE_UPWIND && v < problem->variable_count; v++)
+        if (problem->variables[v].order[0] % 2)
+            return refuse("/method/space",
+                          "without time, only diffusion tells which way is upwind, and an unknown "
+                          "here has none",
+                          "use fd2, or write the equations as of second order", fault);
     if (grid->points && grows_without_end(problem))
-        return refuse("/method/points", "a given number of points covers an infinite interval only if the solution has a limit, and its conditions there fix a value or a zero derivative", "leave the points to be chosen", fault);
+        return refuse("/method/points",
+                      "a given number of points covers an infinite interval only if the solution "
+                      "has a limit, and its conditions there fix a value or a zero derivative",
+                      "leave the points to be chosen", fault);
     if (problem->periodic && !grid->space->order && reads_inside(problem)) {
         fault_at(
             fault, FAULT_UNSUPPORTED, "/method",
@@ -155,15 +169,28 @@ static void adjust_grid_knob(const Approach *approach, int a, Knob *knob) {
         !(approach->steady->jump || survey_is_ragged(&approach->steady->evolution->survey)))
         return;
     knob->best_ratio = knob->assumed_ratio = 0.75;
-    while (knob->last > 1 &&
-           space->points_at(knob->last, problem->axes[a].periodic) >
-               POINTS_AT_A_JUMP[problem->dimensions] * (space->order ? 4 : 1))
+    while (knob->last > 1 && space->points_at(knob->last, problem->axes[a].periodic) >
+                                 POINTS_AT_A_JUMP[problem->dimensions] * (space->order ? 4 : 1))
         knob->last--;
     knob->first = knob->first < knob->last ? knob->first : knob->last - 1;
 }
 
+/* Matrices for third and fourth derivatives lose all their digits on a few hundred nodes. The same
+ * polynomial, found by its highest derivative, loses none. */
+static bool is_one_piece(const Approach *approach) {
+    const Problem *problem = approach->plan.evolution->problem;
+    const Grid *grid = &approach->plan.grids[0];
+    return problem->dimensions == 1 && problem->order[0] > 2 && grid->space == &SPACE_CHEBYSHEV &&
+           grid->points > FEW_POINTS && !axis_is_endless(&problem->axes[0]) &&
+           !approach->solver.linear.method;
+}
+
 bool approach_set_ladder(Approach *approach, Fault *fault) {
     Plan *plan = &approach->plan;
+    if (is_one_piece(approach)) {
+        plan->ladder = (Ladder){.plan = plan, .solve = interval_solve};
+        return true;
+    }
     if (approach->adapts) {
         set_interval_knobs(approach);
         return true;

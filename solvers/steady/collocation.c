@@ -17,9 +17,9 @@ typedef struct {
 void rows_add(Rows *rows, Reader reader, double factor) {
     if (rows->residual)
         return;
-    double weights[PIECEWISE_WIDEST];
+    const double *weights = rows->spline.form->row;
     size_t first = piecewise_first(&rows->spline, reader.piece, reader.v);
-    size_t count = piecewise_weights(&rows->spline, reader, weights);
+    size_t count = piecewise_weights(&rows->spline, reader);
     for (size_t i = 0; i < count; i++)
         if (weights[i] != 0)
             row_sum_add(&rows->sum, (int)(first + i), factor * weights[i]);
@@ -110,10 +110,7 @@ static void add_conditions(Rows *rows) {
     for (size_t i = 0; i < conditions->count; i++) {
         for (int e = conditions->pattern->start[i]; e < conditions->pattern->start[i + 1]; e++) {
             const Member *member = &conditions->members[conditions->pattern->column[e]];
-            Abscissa at;
-            rows_add(rows,
-                     (Reader){piecewise_locate(&rows->spline, member->position, &at), &at,
-                              member->v, member->k},
+            rows_add(rows, piecewise_reader(&rows->spline, member->v, member->k, member->position),
                      *conditions->slope[e]);
         }
         rows_finish(rows, *conditions->value[i]);
@@ -171,7 +168,8 @@ static void measure(void *context, const double *x, double *sizes) {
 static size_t most_entries(const Line *line, const Piecewise *spline) {
     const PiecewiseForm *form = spline->form;
     size_t width = form->offset[form->variables];
-    size_t ends = line->conditions.count * line->conditions.member_count * PIECEWISE_WIDEST;
+    size_t ends = (size_t)line->conditions.pattern->start[line->conditions.count] *
+                  (form->terms + (size_t)form->highest);
     return size_product(spline->pieces, width * (2 * width - form->variables * form->terms)) + ends;
 }
 
@@ -287,7 +285,7 @@ bool collocation_check_powers(const Collocation *collocation, const Piecewise *s
                 high = fmax(high, bases->value[b][i]);
             }
         }
-        if (low < -fmax(100 * collocation->accuracy, 1e-8) * high)
+        if (low < -fmax(100 * collocation->accuracy, 1e-6) * high)
             return fault_set(fault, FAULT_NO_CONVERGENCE,
                              "no real solution was found: Newton's method ends with a fractional "
                              "power of a negative number");

@@ -31,7 +31,7 @@ bool steady_continue(const Family *family, Fault *fault) {
         stride = settled ? fmin(1.5 * stride, LONGEST_STRIDE) : log(stretch / next) / 3;
         stretch = settled ? next : stretch;
     }
-    if (fault->code == FAULT_SINGULAR && stretch < 1.01)
+    if (fault->code == FAULT_SINGULAR)
         return false;
     return fault_set(fault, FAULT_NO_CONVERGENCE,
                      "Newton's method did not converge, and continuation found a solution only "

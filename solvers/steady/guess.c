@@ -6,12 +6,13 @@
 
 #include <lapacke.h>
 
-enum { DEGREES = 8, MOST_ROUNDS = 40, DERIVATIVES = PIECEWISE_HIGHEST_ORDER + 1 };
+enum { DEGREES = 8, MOST_ROUNDS = 40 };
 
 static const double COST_OF_DEGREE = 16;
 
 typedef struct {
     const Line *line;
+    size_t derivatives;
     const Expr **given; /* by variable and derivative; NULL if the user gave none */
     double *weight;     /* by variable and degree */
 } Guess;
@@ -29,7 +30,7 @@ static double monomial(const Line *line, int degree, int k, double x) {
 static double guess_at(const void *context, size_t v, int k, double x) {
     const Guess *guess = context;
     const Line *line = guess->line;
-    const Expr *given = guess->given[v * DERIVATIVES + (size_t)k];
+    const Expr *given = guess->given[v * guess->derivatives + (size_t)k];
     if (given)
         return expr_value(line->problem->pool, given,
                           (double[AXIS_COUNT]){fmin(fmax(x, line->from), line->to)});
@@ -53,7 +54,7 @@ static void linearise(const Guess *guess, double *matrix, double *misses) {
         vector_fill(row, 0, columns);
         for (int e = conditions->pattern->start[i]; e < conditions->pattern->start[i + 1]; e++) {
             const Member *member = &conditions->members[conditions->pattern->column[e]];
-            for (int d = 0; !guess->given[member->v * DERIVATIVES] &&
+            for (int d = 0; !guess->given[member->v * guess->derivatives] &&
                             d < (line->constant[member->v] ? 1 : DEGREES);
                  d++)
                 row[member->v * DEGREES + (size_t)d] +=
@@ -93,7 +94,7 @@ static void begin_variable(Guess *guess, size_t v, double hump) {
     const Expr *given = problem->variables[v].initial;
     double *weight = guess->weight + v * DEGREES;
     for (int k = 0; given && k <= guess->line->order[v]; k++) {
-        guess->given[v * DERIVATIVES + (size_t)k] = given;
+        guess->given[v * guess->derivatives + (size_t)k] = given;
         given = expr_expand(problem->pool, expr_diff(problem->pool, given, 0));
     }
     weight[0] = guess->line->constant[v] && hump == 0 ? v % problem->parts == 0 : hump;
@@ -105,7 +106,9 @@ static void begin_variable(Guess *guess, size_t v, double hump) {
 
 bool line_guess(const Line *line, double hump, Piecewise *spline, Fault *fault) {
     Arena scratch = {0};
-    Guess guess = {line, ARENA_NEW(&scratch, const Expr *, line->variables *DERIVATIVES),
+    size_t derivatives = (size_t)spline->form->highest + 1;
+    Guess guess = {line, derivatives,
+                   ARENA_NEW(&scratch, const Expr *, line->variables *derivatives),
                    ARENA_NEW(&scratch, double, line->variables *DEGREES)};
     for (size_t v = 0; !scratch.failed && v < line->problem->variable_count; v++)
         begin_variable(&guess, v, hump);

@@ -125,6 +125,7 @@ static bool resume(Mesh *mesh, Arena *scratch, const Piecewise *earlier, Places 
         if (first.at[i] < earlier->edge[0] || first.at[i] > earlier->edge[earlier->pieces])
             places_add(scratch, &breaks, first.at[i]);
     tidy_breaks(line, &breaks);
+    breaks.count *= mesh->most > 1;
     if (!mesh_reset(mesh, breaks, fault))
         return false;
     piecewise_fit(&mesh->spline, earlier_at, &(Earlier){line, earlier});
@@ -160,7 +161,7 @@ static bool solve_afresh(Mesh *mesh, Places breaks, double hump, Start *start, F
     if (!mesh_guess(mesh, breaks, hump, fault))
         return false;
     if (solve_directly(mesh, shoots ? mesh->most : 4 * mesh->spline.pieces + (trusted ? 256 : 24),
-                       shoots ? MOST_HALVINGS : 3 * trusted, fault))
+                       shoots ? MOST_HALVINGS - 3 * !line->linear : 3 * trusted, fault))
         return true;
     if (!steady_may_retry(fault) || !mesh_guess(mesh, breaks, hump, fault))
         return false;
@@ -180,6 +181,7 @@ static bool find_solution(Mesh *mesh, Arena *scratch, Start *start, Fault *fault
     if (!first_breaks(line, scratch, &breaks, fault))
         return false;
     tidy_breaks(line, &breaks);
+    breaks.count *= mesh->most > 1;
     if (start->spline.pieces) {
         if (resume(mesh, scratch, &start->spline, breaks, fault))
             return true;
@@ -187,7 +189,9 @@ static bool find_solution(Mesh *mesh, Arena *scratch, Start *start, Fault *fault
             return false;
     }
     size_t tries =
-        line->linear || has_guess(line->problem, true) ? 1 : sizeof HUMPS / sizeof *HUMPS;
+        line->linear || mesh->collocation.method == shooting_rows || has_guess(line->problem, true)
+            ? 1
+            : sizeof HUMPS / sizeof *HUMPS;
     for (size_t i = 0; i < tries; i++) {
         Fault own = {0};
         if (solve_afresh(mesh, breaks, HUMPS[i], start, &own))
@@ -229,6 +233,7 @@ static bool judge(Mesh *mesh, Solved *solved, double rounding, Fault *fault) {
     const Line *line = collocation->line;
 
     solved->iterate = collocation->iterate;
+    mesh->unresolved *= mesh->most > 1; /* the reference measures a piece that is pinned */
     if (mesh->unresolved > SINGULAR_TAIL)
         return refuse_unresolved(mesh, fault);
     if (collocation->iterate.slack > USELESS)
@@ -271,15 +276,12 @@ static bool sample(Solved *solved, const Piecewise *spline, const Axis *axis, Fa
         return false;
     for (size_t i = 0; i < run->box->points; i++) {
         size_t piece = i / grid.points;
-        Abscissa at;
-        piecewise_abscissa(spline->form,
-                           (run->box->basis[0]->nodes[i] - spline->edge[piece]) /
-                                   piecewise_half_width(spline, piece) -
-                               1,
-                           &at);
+        double offset = run->box->basis[0]->nodes[i] - spline->edge[piece];
+        const Abscissa *at =
+            piecewise_abscissa(spline->form, offset / piecewise_half_width(spline, piece) - 1);
         for (size_t v = 0; v < finite->variable_count; v++)
             run->snapshots[v * run->box->points + i] =
-                piecewise_read(spline, (Reader){piece, &at, v, 0});
+                piecewise_read(spline, (Reader){piece, at, v, 0});
     }
     return true;
 }
@@ -289,6 +291,13 @@ static bool remember(Start *start, const Piecewise *spline, Fault *fault) {
     bool kept = mesh_copy_spline(&start->spline, &start->spline_arena, spline);
     start->spline.pieces *= kept;
     return kept || fault_no_memory(fault);
+}
+
+static size_t count_terms(const Trial *trial) {
+    const Plan *plan = trial->ladder->plan;
+    size_t pinned = plan->grids[0].points;
+    return pinned ? pinned - (size_t)plan->evolution->problem->order[0]
+                  : FIRST_TERMS + MORE_TERMS * (size_t)trial->levels.of[0];
 }
 
 static bool set_up(Mesh *mesh, Arena *scratch, const Line *line, const Trial *trial,
@@ -301,13 +310,13 @@ static bool set_up(Mesh *mesh, Arena *scratch, const Line *line, const Trial *tr
         fmax(fmin(request->tolerance, 1e-4) * pow(0.01, level + 1), shoots ? 1e-11 : 1e-14);
     *mesh = (Mesh){{line, shoots ? shooting_rows : collocation_rows, 1, accuracy, solved->iterate,
                     ARENA_NEW(scratch, double, line->variables)},
-                   .form = piecewise_form_new(scratch, line->variables, line->order,
-                                              FIRST_TERMS + MORE_TERMS * (size_t)level)};
+                   .form = piecewise_form_new(scratch, line->variables, line->order, line->points)};
     if (scratch->failed)
         return false;
     double width = (double)mesh->form->offset[line->variables];
     mesh->most = (size_t)fmax(
         fmin(MOST_PIECES, fmin((double)request->memory / 256, 8e6) / (width * width)), 8);
+    mesh->most = approach->adapts ? mesh->most : 1;
     mesh->collocation.iterate.tolerated = line->jumps ? 0.1 : 0;
     mesh->collocation.iterate.goal = fmin(accuracy, shoots ? 1 : 1e-10);
     return true;
@@ -325,11 +334,13 @@ void interval_solve(Trial *trial, const Monitor *monitor) {
     Mesh mesh = {0};
     double rounding = 0;
     Solved *solved = solved_new(trial, monitor);
-    if (solved && line_init(&line, &scratch, problem, axis.from, axis.to, fault) &&
+    if (solved &&
+        line_init(&line, &scratch, problem, axis.from, axis.to, count_terms(trial), fault) &&
         (set_up(&mesh, &scratch, &line, trial, solved) || fault_no_memory(fault)) &&
         find_solution(&mesh, &scratch, &steady->start, fault) &&
         curb_rounding(&mesh, &rounding, fault) && judge(&mesh, solved, rounding, fault) &&
-        remember(&steady->start, &mesh.spline, fault) && sample(solved, &mesh.spline, &axis, fault))
+        (mesh.most == 1 || remember(&steady->start, &mesh.spline, fault)) &&
+        sample(solved, &mesh.spline, &axis, fault))
         solved_finish(solved, trial, &mesh.spline);
     arena_release(&mesh.arena);
     arena_release(&scratch);

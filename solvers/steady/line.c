@@ -6,17 +6,18 @@ static const Expr *member_of(ExprPool *pool, size_t v, int k) {
     return expr_field(pool, (int)v, (uint8_t[AXIS_COUNT]){(uint8_t)k});
 }
 
-static double **new_arrays(Arena *arena, size_t count) {
+static double **new_arrays(Arena *arena, size_t count, size_t points) {
     double **arrays = ARENA_NEW(arena, double *, count);
-    double *numbers = ARENA_NEW(arena, double, size_product(count, PIECEWISE_MOST_TERMS));
+    double *numbers = ARENA_NEW(arena, double, size_product(count, points));
     for (size_t i = 0; arrays && numbers && i < count; i++)
-        arrays[i] = numbers + i * PIECEWISE_MOST_TERMS;
+        arrays[i] = numbers + i * points;
     return arrays;
 }
 
 /* The leaves are fields, or else fields at points. */
-static bool compile(Sloped *sloped, Arena *arena, ExprPool *pool, ExprList formulas, ExprOp leaf,
+static bool compile(const Line *line, Sloped *sloped, Arena *arena, ExprList formulas, ExprOp leaf,
                     Fault *fault) {
+    ExprPool *pool = line->problem->pool;
     ExprList leaves = structure_find(pool, arena, formulas, leaf);
     *sloped = (Sloped){.members = ARENA_NEW(arena, Member, leaves.count),
                        .member_count = leaves.count,
@@ -43,8 +44,8 @@ static bool compile(Sloped *sloped, Arena *arena, ExprPool *pool, ExprList formu
             sloped->pattern->column[entries++] = (int)j;
             structure_append(arena, &formulas, slope);
         }
-    sloped->in = new_arrays(arena, inputs.count);
-    sloped->value = new_arrays(arena, formulas.count);
+    sloped->in = new_arrays(arena, inputs.count, line->points);
+    sloped->value = new_arrays(arena, formulas.count, line->points);
     if (arena->failed)
         return fault_no_memory(fault);
     sloped->slope = sloped->value + sloped->count;
@@ -191,9 +192,9 @@ static bool list_variables(Line *line, Arena *arena) {
 }
 
 bool line_init(Line *line, Arena *arena, const Problem *problem, double from, double to,
-               Fault *fault) {
+               size_t points, Fault *fault) {
     ExprPool *pool = problem->pool;
-    *line = (Line){problem, from, .to = to};
+    *line = (Line){problem, from, to, .points = points};
     if (!list_variables(line, arena))
         return fault_no_memory(fault);
     ExprList equations = list_equations(line, arena);
@@ -205,8 +206,8 @@ bool line_init(Line *line, Arena *arena, const Problem *problem, double from, do
         equations.items[v] = expr_rewrite(pool, equations.items[v], extend_power, &powers);
     }
     return (powers.bases.count == 0 ||
-            compile(&line->bases, arena, pool, powers.bases, EXPR_FIELD, fault)) &&
-           compile(&line->equations, arena, pool, equations, EXPR_FIELD, fault) &&
-           compile(&line->carried, arena, pool, list_carried(line, arena), EXPR_FIELD, fault) &&
-           compile(&line->conditions, arena, pool, list_conditions(line, arena), EXPR_AT, fault);
+            compile(line, &line->bases, arena, powers.bases, EXPR_FIELD, fault)) &&
+           compile(line, &line->equations, arena, equations, EXPR_FIELD, fault) &&
+           compile(line, &line->carried, arena, list_carried(line, arena), EXPR_FIELD, fault) &&
+           compile(line, &line->conditions, arena, list_conditions(line, arena), EXPR_AT, fault);
 }

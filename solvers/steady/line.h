@@ -19,7 +19,7 @@ typedef struct {
     double position;
 } Member;
 
-/* Formulas and their slopes, at up to PIECEWISE_MOST_TERMS points at once. */
+/* Formulas and their slopes, at all the nodes of a piece at once. */
 typedef struct {
     Kernel *kernel;
     Member *members;
@@ -37,6 +37,7 @@ static inline void sloped_run(const Sloped *sloped, size_t points) {
 typedef struct {
     const Problem *problem;
     double from, to; /* finite */
+    size_t points;   /* the most nodes in a piece */
     size_t variables;
     int *order;
     size_t *source_of; /* the variable that balances one that floats; else 0 */
@@ -49,7 +50,7 @@ typedef struct {
 } Line;
 
 bool line_init(Line *line, Arena *arena, const Problem *problem, double from, double to,
-               Fault *fault);
+               size_t points, Fault *fault);
 
 /* Formulas that meet the conditions, for the variables that the user gave no guess for: polynomials
  * of as low a degree as will do, added to a hump of this height. Fits the spline to them. */

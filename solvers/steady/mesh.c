@@ -137,7 +137,7 @@ static bool refine_guess(Mesh *mesh, Arena *scratch, Places breaks, double hump,
         }
         breaks = choose_breaks(mesh, scratch, errors, GUESS_ACCURACY, false);
         if (mesh->unresolved < GUESS_ACCURACY || breaks.count < mesh->spline.pieces ||
-            breaks.count > first + GUESS_PIECES)
+            breaks.count > first + GUESS_PIECES || breaks.count >= mesh->most)
             return true;
     }
 }

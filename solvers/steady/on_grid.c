@@ -30,7 +30,7 @@ static bool residual(void *context, const double *x, double *out, Fault *fault) 
 }
 
 static bool wants_transforms(const OnGrid *on) {
-    return on->options.method == linear_method_find("fft");
+    return on->options.method == linear_method_find("fft") && on->box.dimensions > 1;
 }
 
 static bool uses_pinned(const OnGrid *on) {
@@ -97,7 +97,7 @@ static bool solve(void *context, double *b, Fault *fault) {
         strcmp(tangent->method, "diagonalisation") == 0)
         return true;
     fault_at(fault, FAULT_UNSUPPORTED, "/method/solver",
-             "fft needs a linear problem that separates, on a box of two or three dimensions");
+             "fft needs a linear problem that separates");
     return fault_hint(fault, "use multigrid or sparse_lu, or leave the solver to be chosen");
 }
 

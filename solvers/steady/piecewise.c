@@ -7,7 +7,7 @@
 #include <float.h>
 
 /* The integral of P(n) is (P(n+1) - P(n-1)) / (2n + 1), and that of P(0) is P(1) + P(0). */
-void piecewise_abscissa(const PiecewiseForm *form, double xi, Abscissa *at) {
+static void tabulate(const PiecewiseForm *form, double xi, Abscissa *at) {
     size_t count = form->terms + (size_t)form->highest;
     double *p = at->integral[0];
     at->xi = xi;
@@ -20,6 +20,28 @@ void piecewise_abscissa(const PiecewiseForm *form, double xi, Abscissa *at) {
         for (size_t n = 0; n + (size_t)r < count; n++)
             at->integral[r][n] = (p[n + 1] + (n ? -p[n - 1] : p[0])) / (double)(2 * n + 1);
     }
+}
+
+const Abscissa *piecewise_abscissa(const PiecewiseForm *form, double xi) {
+    tabulate(form, xi, form->anywhere);
+    return form->anywhere;
+}
+
+/* Those of the Gauss nodes, the two edges, and one more. */
+static Abscissa *new_abscissas(Arena *arena, const PiecewiseForm *form) {
+    size_t count = form->terms + 3;
+    size_t rows = (size_t)form->highest + 1;
+    size_t length = form->terms + rows;
+    Abscissa *all = ARENA_NEW(arena, Abscissa, count);
+    double **integrals = ARENA_NEW(arena, double *, count *rows);
+    double *numbers = ARENA_NEW(arena, double, size_product(count * rows, length));
+    if (!all || !integrals || !numbers)
+        return NULL;
+    for (size_t i = 0; i < count * rows; i++)
+        integrals[i] = numbers + i * length;
+    for (size_t i = 0; i < count; i++)
+        all[i].integral = integrals + i * rows;
+    return all;
 }
 
 PiecewiseForm *piecewise_form_new(Arena *arena, size_t variables, const int *order, size_t terms) {
@@ -36,12 +58,17 @@ PiecewiseForm *piecewise_form_new(Arena *arena, size_t variables, const int *ord
         offset[v + 1] = offset[v] + (size_t)order[v] + terms;
         form->highest = order[v] > form->highest ? order[v] : form->highest;
     }
-    double nodes[PIECEWISE_MOST_TERMS];
-    gauss_rule(terms, nodes, form->weight);
-    for (size_t i = 0; i < terms; i++)
-        piecewise_abscissa(form, nodes[i], &form->gauss[i]);
-    piecewise_abscissa(form, -1, &form->left);
-    piecewise_abscissa(form, 1, &form->right);
+    form->gauss = new_abscissas(arena, form);
+    form->weight = ARENA_NEW(arena, double, terms);
+    form->row = ARENA_NEW(arena, double, terms + (size_t)form->highest);
+    if (!form->gauss || arena->failed)
+        return NULL;
+    gauss_rule(terms, form->row, form->weight);
+    for (size_t i = 0; i < terms + 2; i++)
+        tabulate(form, i < terms ? form->row[i] : i == terms ? -1 : 1, &form->gauss[i]);
+    form->left = form->gauss[terms];
+    form->right = form->gauss[terms + 1];
+    form->anywhere = &form->gauss[terms + 2];
     return form;
 }
 
@@ -66,14 +93,14 @@ double piecewise_position(const Piecewise *spline, size_t piece, double xi) {
     return fmin(fmax(low + (xi + 1) * (high - low) / 2, low + inward), high - inward);
 }
 
-size_t piecewise_locate(const Piecewise *spline, double x, Abscissa *at) {
+Reader piecewise_reader(const Piecewise *spline, size_t v, int k, double x) {
     size_t piece = basis_locate(spline->edge, spline->pieces, x);
     double xi = (x - spline->edge[piece]) / piecewise_half_width(spline, piece) - 1;
-    piecewise_abscissa(spline->form, fmin(fmax(xi, -1), 1), at);
-    return piece;
+    return (Reader){piece, piecewise_abscissa(spline->form, fmin(fmax(xi, -1), 1)), v, k};
 }
 
-size_t piecewise_weights(const Piecewise *spline, Reader reader, double weights[PIECEWISE_WIDEST]) {
+size_t piecewise_weights(const Piecewise *spline, Reader reader) {
+    double *weights = spline->form->row;
     int m = spline->form->order[reader.v];
     double half = piecewise_half_width(spline, reader.piece);
     double taylor = 1;
@@ -110,12 +137,9 @@ double piecewise_largest(const Piecewise *spline, size_t v, int k) {
     const PiecewiseForm *form = spline->form;
     double largest = 0;
     for (size_t piece = 0; piece < spline->pieces; piece++)
-        for (size_t i = 0; i < form->terms + 2; i++) {
-            const Abscissa *at = i < form->terms    ? &form->gauss[i]
-                                 : i == form->terms ? &form->left
-                                                    : &form->right;
-            largest = larger_magnitude(largest, piecewise_read(spline, (Reader){piece, at, v, k}));
-        }
+        for (size_t i = 0; i < form->terms + 2; i++)
+            largest = larger_magnitude(
+                largest, piecewise_read(spline, (Reader){piece, &form->gauss[i], v, k}));
     return largest;
 }
 
@@ -152,6 +176,5 @@ void piecewise_fit(Piecewise *spline, PiecewiseSource source, const void *contex
 }
 
 double piecewise_at(const void *spline, size_t v, int k, double x) {
-    Abscissa at;
-    return piecewise_read(spline, (Reader){piecewise_locate(spline, x, &at), &at, v, k});
+    return piecewise_read(spline, piecewise_reader(spline, v, k, x));
 }

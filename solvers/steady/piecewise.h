@@ -6,16 +6,10 @@
 
 #include "solvers/expr/features.h"
 
-enum {
-    PIECEWISE_MOST_TERMS = 32,
-    PIECEWISE_HIGHEST_ORDER = 8,
-    PIECEWISE_WIDEST = PIECEWISE_MOST_TERMS + PIECEWISE_HIGHEST_ORDER
-};
-
 /* A place xi in [-1, 1], with the r-fold integral from -1 of each Legendre polynomial. */
 typedef struct {
     double xi;
-    double integral[PIECEWISE_HIGHEST_ORDER + 1][PIECEWISE_WIDEST];
+    double **integral;
 } Abscissa;
 
 /* What all pieces share. */
@@ -23,9 +17,11 @@ typedef struct {
     size_t variables, terms;
     const int *order;
     int highest;
-    size_t *offset; /* of each variable within a piece, and one past the last */
-    Abscissa gauss[PIECEWISE_MOST_TERMS], left, right;
-    double weight[PIECEWISE_MOST_TERMS];
+    size_t *offset;               /* of each variable within a piece, and one past the last */
+    Abscissa *gauss, left, right; /* the edges follow the nodes in `gauss` too */
+    double *weight;
+    Abscissa *anywhere; /* the place that was last asked for */
+    double *row;        /* room for the weights of one variable */
 } PiecewiseForm;
 
 typedef struct {
@@ -38,7 +34,8 @@ typedef struct {
 /* NULL if memory is out. */
 PiecewiseForm *piecewise_form_new(Arena *arena, size_t variables, const int *order, size_t terms);
 
-void piecewise_abscissa(const PiecewiseForm *form, double xi, Abscissa *at);
+/* Valid until the next call for this form. */
+const Abscissa *piecewise_abscissa(const PiecewiseForm *form, double xi);
 
 /* The share that the value at a Gauss node has in a term of the series. */
 static inline double piecewise_share(const PiecewiseForm *form, size_t term, size_t node) {
@@ -68,9 +65,6 @@ static inline Places piecewise_breaks(const Piecewise *spline) {
 /* An edge is moved just inside its piece, where the data are on its side of a jump. */
 double piecewise_position(const Piecewise *spline, size_t piece, double xi);
 
-/* The piece that holds x, or the nearest, and the place in it. */
-size_t piecewise_locate(const Piecewise *spline, double x, Abscissa *at);
-
 /* Derivative k of variable v on one piece. */
 typedef struct {
     size_t piece;
@@ -79,8 +73,11 @@ typedef struct {
     int k;
 } Reader;
 
-/* Its weights on the numbers from piecewise_first on. Returns how many there are. */
-size_t piecewise_weights(const Piecewise *spline, Reader reader, double weights[PIECEWISE_WIDEST]);
+/* At any position, or the nearest end. Valid as long as a piecewise_abscissa is. */
+Reader piecewise_reader(const Piecewise *spline, size_t v, int k, double x);
+
+/* Leaves in form->row its weights on the numbers from piecewise_first on, and returns how many. */
+size_t piecewise_weights(const Piecewise *spline, Reader reader);
 
 double piecewise_read(const Piecewise *spline, Reader reader);
 

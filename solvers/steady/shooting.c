@@ -105,12 +105,13 @@ static bool fire(Shot *shot, Arena *scratch, Fault *fault) {
     const Piecewise *spline = &shot->rows->spline;
     size_t size = shot->first[shot->line->variables] * shot->width;
     SystemGroup *groups = ARENA_NEW(scratch, SystemGroup, size);
+    double *nodes = ARENA_NEW(scratch, double, spline->form->terms);
     TimeReport report = {.peaks = ARENA_NEW(scratch, double, size)};
     if (scratch->failed)
         return fault_no_memory(fault);
     for (size_t i = 0; i < size; i++)
         groups[i] = (SystemGroup){"the shot", i, 1, -1};
-    double nodes[PIECEWISE_MOST_TERMS];
+
     for (size_t i = 0; i < spline->form->terms; i++)
         nodes[i] = piecewise_position(spline, shot->piece, spline->form->gauss[i].xi);
     Monitor quiet = {.deadline = collocation->iterate.monitor->deadline};

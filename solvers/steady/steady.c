@@ -5,11 +5,11 @@
 #include "solvers/model/structure.h"
 #include "solvers/steady/approach.h"
 
-
-
 static const Pins NOTHING_PINNED = {0};
 
 static const double SCOUT_TOLERANCE = 1e-3;
+/* Adapted pieces that leave so large an error have not found a solution. */
+static const double UNSETTLED = 1e-2;
 
 static void release_start(void *start) {
     arena_release(&((Start *)start)->spline_arena);
@@ -79,10 +79,22 @@ static bool check_balance(const Verified *verified, Fault *fault) {
 static bool can_slide(const Problem *problem) {
     const Axis *axis = &problem->axes[0];
     ExprList formulas = problem_formulas(problem, problem->arena);
-    bool slides = problem->dimensions == 1 && (axis->periodic || (axis->endless[SIDE_LOW] && axis->endless[SIDE_HIGH]));
+    bool slides = problem->dimensions == 1 &&
+                  (axis->periodic || (axis->endless[SIDE_LOW] && axis->endless[SIDE_HIGH]));
     for (size_t i = 0; i < formulas.count; i++)
         slides &= !(formulas.items[i]->uses & (USES_SPACE | USES_AT));
     return slides && !structure_is_affine(problem->pool, formulas);
+}
+
+static bool refuse_unsettled(const Axis *axis, Fault *fault) {
+    bool endless = axis_is_endless(axis);
+    fault_set(fault, FAULT_NO_CONVERGENCE, "the solution does not settle as the interval is %s",
+              endless ? "followed further towards infinity" : "divided more finely");
+    return fault_hint(
+        fault,
+        endless
+            ? "it may oscillate for ever, or grow against its condition there"
+            : "look for a pole in the data, or a highest derivative whose coefficient vanishes");
 }
 
 /* A coarse grid may solve what has no solution, so a finer solve's verdict on the problem stands.
@@ -92,21 +104,21 @@ static bool accept(const Problem *problem, const Verified *verified, Fault *faul
         (verified->ending == ENDING_CHECK_FAILED && is_verdict(&verified->fault))) {
         *fault = verified->fault;
         if (steady_may_retry(fault) && can_slide(problem))
-            fault_hint(fault, "a solution may be shifted along %s at will: solve on half of the axis with a condition of symmetry, or add a term c*u' with c in \"free\" and a condition that fixes the shift", problem->axes[0].name);
+            fault_hint(fault,
+                       "a solution may be shifted along %s at will: solve on half of the axis with "
+                       "a condition of symmetry, or add a term c*u' with c in \"free\" and a "
+                       "condition that fixes the shift",
+                       problem->axes[0].name);
         if (fault->code == FAULT_NO_CONVERGENCE && !*fault->hint)
             fault_hint(fault,
                        "there may be no solution; if there is one, give a \"guess\" nearer to it");
         return false;
     }
     Solved *solved = verified->trial->solution;
-    
-    if (((const Approach *)solved->run.plan)->adapts && axis_is_endless(&problem->axes[0]) &&
-        verified->estimate > 0.1) {
-        fault_set(
-            fault, FAULT_NO_CONVERGENCE,
-            "the solution does not settle as the interval is followed further towards infinity");
-        return fault_hint(fault, "it may oscillate for ever, or grow against its condition there");
-    }
+
+    if (((const Approach *)solved->run.plan)->adapts && verified->errors &&
+        verified->estimate > fmax(UNSETTLED, solved->run.evolution->request->tolerance))
+        return refuse_unsettled(&problem->axes[0], fault);
     return check_balance(verified, fault) && elliptic_check(problem, &solved->run, fault);
 }
 
@@ -137,8 +149,8 @@ static bool scout(Approach *approach, const Approach *best, const Monitor *monit
         }
     }
     arena_release(&scratch);
-steady->start.continued = false;
-return found || !(is_verdict(fault) || (endless && grades));
+    steady->start.continued = false;
+    return found || !(is_verdict(fault) || (endless && grades));
 }
 
 static void account(const Solved *solved, const Verified *verified, const Approach *reference,
