@@ -192,10 +192,11 @@ static bool acts_only_along(const Kronecker *term, int axis) {
 static Line line_of(Choice *choice, const Kronecker *leader) {
     Line line = {ARENA_NEW(&choice->scratch, const Kronecker *, choice->terms.count), 0,
                  choice->axis, leader->varies};
+    bool alone = leader->varies || kronecker_is_mixed(leader, choice->axis);
     for (size_t i = 0; line.terms && i < choice->terms.count; i++) {
         const Kronecker *term = &choice->terms.items[i];
         if (term == leader ||
-            (!leader->varies && !term->varies && term->row == leader->row &&
+            (!alone && !term->varies && term->row == leader->row &&
              term->column == leader->column && acts_only_along(term, choice->axis)))
             line.terms[line.count++] = term;
     }
@@ -269,7 +270,10 @@ static bool choose_all(Choice *choice, const bool *wanted) {
         if (wanted[v] && !find_rules(choice, v))
             return false;
         const Kronecker *leader = kronecker_leader(choice->terms, choice->axis, v, false);
-        if (wanted[v] && leader && !(choice->modes[v] = modes_for(choice, v, leader)))
+        if (!wanted[v] || !leader)
+            continue;
+        choice->modes[v] = modes_for(choice, v, leader);
+        if (!choice->modes[v] && !kronecker_is_mixed(leader, choice->axis))
             return false;
     }
     for (size_t v = 0; v < count; v++) {

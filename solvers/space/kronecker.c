@@ -202,13 +202,18 @@ bool kronecker_fit(KroneckerSum *sum, Arena *arena, const Nodal *nodal, unsigned
     return true;
 }
 
+bool kronecker_is_mixed(const Kronecker *term, int axis) {
+    const Chain *along = term->along;
+    return along[axis].order != along[0].order + along[1].order + along[2].order;
+}
+
 /* Among equal orders: one that does not vary, then one on the diagonal. */
 static int rank_of(const Kronecker *term, int axis) {
-    const Chain *along = term->along;
-    int order = along[axis].order;
-    if (order == 0 || order != along[0].order + along[1].order + along[2].order)
+    int order = term->along[axis].order;
+    if (order == 0)
         return 0;
-    return 4 * order + 2 * !term->varies + (term->row == term->column);
+    return (kronecker_is_mixed(term, axis) ? 0 : UINT16_MAX) + 4 * order + 2 * !term->varies +
+           (term->row == term->column);
 }
 
 const Kronecker *kronecker_leader(KroneckerSum sum, int axis, size_t variable, bool in_row) {

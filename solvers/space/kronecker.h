@@ -42,8 +42,11 @@ typedef struct {
 bool kronecker_fit(KroneckerSum *sum, Arena *arena, const Nodal *nodal, unsigned kinds,
                    const RowScale *scales, bool varying_only);
 
-/* The term with the most derivatives along an axis and none along the others, in the row or the
- * column of a variable; NULL if there is none. */
+/* Whether the term has derivatives along other axes than this. */
+bool kronecker_is_mixed(const Kronecker *term, int axis);
+
+/* The term with the most derivatives along an axis, in the row or the column of a variable; a mixed
+ * one only if there is no other. NULL if there is none. */
 const Kronecker *kronecker_leader(KroneckerSum sum, int axis, size_t variable, bool in_row);
 
 /* The chain times `columns` vectors, which lie side by side; or times ones, if `in` is NULL. With

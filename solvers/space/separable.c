@@ -33,7 +33,7 @@ static void choose_scales(Separable *separable, Arena *scratch, KroneckerSum ter
     for (size_t v = 0; v < nodal->problem->variable_count; v++)
         for (int a = 0; nodal->problem->variables[v].algebraic && a < dimensions; a++) {
             const Kronecker *leader = kronecker_leader(terms, (a + 1) % dimensions, v, true);
-            if (!leader || leader->varies || leader->along[a].length == 0)
+            if (!leader || leader->varies || leader->along[a].length == 0 || kronecker_is_mixed(leader, (a + 1) % dimensions))
                 continue;
             size_t n = nodal->box->extents.of[a];
             const double *profile = chain_apply(&leader->along[a], scratch, false, 1, NULL);
