@@ -93,19 +93,23 @@ static TangentOutcome take(Tangent *tangent, double t, const double *state) {
         return TANGENT_NO_MEMORY;
     self->t = t;
     vector_copy(self->state, state, matrix->nodal->size);
-    self->shifts[0] = self->shifts[1] = (Shift){.defect = NAN};
+    for (Shift *shift = self->shifts; shift < self->shifts + 2; shift++) {
+        shift->wanted = false;
+        shift->defect = shift->defect >= REFINEMENT_HOPELESS ? shift->defect : NAN;
+    }
     return inverse ? settle(self, inverse->take(inverse, t, state))
                    : move_on(self, BY_SEPARABLE, TANGENT_UNCONVERGED);
 }
 
-/* The defect grows no faster than gamma. */
+/* The defect grows no faster than gamma. A large one is seldom worth measuring again. */
 static TangentOutcome factor(Tangent *tangent, double complex gamma) {
     BoxTangent *self = (BoxTangent *)tangent;
     Approximation *inverse = self->refinement.inverse;
     Shift *shift = &self->shifts[cimag(gamma) != 0];
     shift->wanted = true;
     shift->gamma = gamma;
-    if (cabs(gamma) > 2 * shift->probed || cabs(gamma) < shift->probed / 8)
+    if (shift->defect >= REFINEMENT_HOPELESS ? cabs(gamma) < shift->probed / 8
+                                             : cabs(gamma) > 2 * shift->probed)
         shift->defect = NAN;
     self->spent = 0;
     return settle(self, inverse->factor(inverse, gamma, tangent->options.wary));

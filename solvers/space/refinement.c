@@ -144,7 +144,7 @@ static bool is_good_enough(const Refinement *r, double defect, TangentSlack slac
     const System *system = r->matrix.system;
     for (size_t g = 0; !(defect <= EXACT) && g < system->group_count; g++) {
         double size = size_in(r, &system->groups[g], x);
-        if (!(defect < 0.1 && 2 * defect * size <= allowed_in(r, &system->groups[g], slack, size)))
+        if (!(defect < REFINEMENT_HOPELESS && 2 * defect * size <= allowed_in(r, &system->groups[g], slack, size)))
             return false;
     }
     return true;

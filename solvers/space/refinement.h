@@ -7,6 +7,9 @@
 #include "solvers/linalg/krylov.h"
 #include "solvers/space/approximate.h"
 
+/* With such a defect, S is never used alone. */
+static const double REFINEMENT_HOPELESS = 0.05;
+
 typedef struct {
     BoxMatrix matrix;
     const Monitor *monitor;

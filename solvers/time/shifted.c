@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-static const TangentSlack ROUGHLY = {.of_solution = 0.05};
+static const TangentSlack ROUGHLY = {.of_solution = 0.15};
 
 static bool check(Shifted *shifted, TangentOutcome outcome) {
     static const Setback SETBACKS[] = {[TANGENT_SINGULAR] = SETBACK_SINGULAR,

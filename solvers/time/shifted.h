@@ -24,7 +24,7 @@ typedef struct {
 
 /* For a correction in a step from `state`, with the tolerance rtol. `is_last`: none will follow. */
 static inline TangentSlack shifted_slack(double rtol, bool is_last, const double *state) {
-    return (TangentSlack){is_last ? rtol / 1000 : 0.003, rtol / 1000, state};
+    return (TangentSlack){is_last ? rtol / 1000 : 0.01, rtol / 1000, state};
 }
 
 /* Takes the Jacobian at a settled state; a constant one, only once. */
