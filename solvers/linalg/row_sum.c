@@ -3,6 +3,8 @@
 #include <limits.h>
 #include <stdlib.h>
 
+enum { SHORT_ROW = 32 };
+
 bool row_sum_init(RowSum *sum, Arena *arena, size_t columns) {
     if (columns >= INT_MAX)
         return false;
@@ -36,6 +38,16 @@ static void sort_columns(RowSum *sum) {
         k++;
     if (k >= sum->count)
         return;
+    if (sum->count <= SHORT_ROW) {
+        for (; k < sum->count; k++) {
+            int column = sum->column[k];
+            int place = k;
+            for (; place > 0 && sum->column[place - 1] > column; place--)
+                sum->column[place] = sum->column[place - 1];
+            sum->column[place] = column;
+        }
+        return;
+    }
     if (sum->count < sum->columns / 16) {
         qsort(sum->column, (size_t)sum->count, sizeof *sum->column, ascending);
         return;

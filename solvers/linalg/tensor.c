@@ -1,20 +1,60 @@
 #include "solvers/linalg/tensor.h"
 
-#include "solvers/base/vectorised.h"
+#include "solvers/linalg/vector.h"
 
 #include <cblas.h>
 #include <string.h>
 
-VECTORISED static void combine_rows(const Sparse *matrix, size_t width, const double *restrict in,
-                                    double *restrict out) {
-    for (int i = 0; i < matrix->rows; i++, out += width) {
-        memset(out, 0, width * sizeof *out);
-        for (int k = matrix->start[i]; k < matrix->start[i + 1]; k++) {
-            const double *row = in + (size_t)matrix->column[k] * width;
-            double weight = matrix->value[k];
-            for (size_t j = 0; j < width; j++)
-                out[j] += weight * row[j];
-        }
+enum { MOST_TERMS = 16 }; /* in one pass over a line */
+
+/* Row i of the matrix, with each column standing for `count` numbers that lie `step` apart from
+ * those of the next. */
+static void combine(const Sparse *matrix, int i, size_t step, size_t count, const double *in,
+                    double *out) {
+    int k = matrix->start[i];
+    const double *sum = NULL;
+    do {
+        VectorTerm terms[MOST_TERMS];
+        size_t used = 0;
+        for (; used < MOST_TERMS && k < matrix->start[i + 1]; k++)
+            terms[used++] = (VectorTerm){matrix->value[k], in + (size_t)matrix->column[k] * step};
+        vector_combine(out, sum, 1, terms, used, count);
+        sum = out;
+    } while (k < matrix->start[i + 1]);
+}
+
+static void multiply_rows(const Sparse *matrix, int first, int end, const double *in, double *out) {
+    for (int i = first; i < end; i++) {
+        double sum = 0;
+        for (int k = matrix->start[i]; k < matrix->start[i + 1]; k++)
+            sum += matrix->value[k] * in[matrix->column[k]];
+        out[i] = sum;
+    }
+}
+
+static bool repeats_last_row(const Sparse *matrix, int i) {
+    int length = matrix->start[i] - matrix->start[i - 1];
+    if (matrix->start[i + 1] - matrix->start[i] != length)
+        return false;
+    for (int k = matrix->start[i]; k < matrix->start[i + 1]; k++)
+        if (matrix->column[k] != matrix->column[k - length] + 1 ||
+            matrix->value[k] != matrix->value[k - length])
+            return false;
+    return true;
+}
+
+/* The rows about the middle that are one stencil run along memory together. */
+static void apply_to_lines(const Sparse *matrix, size_t lines, const double *in, double *out) {
+    int first = matrix->rows / 2;
+    int end = first + 1;
+    while (first > 0 && repeats_last_row(matrix, first))
+        first--;
+    while (end < matrix->rows && repeats_last_row(matrix, end))
+        end++;
+    for (size_t line = 0; line < lines; line++, in += matrix->columns, out += matrix->rows) {
+        multiply_rows(matrix, 0, first, in, out);
+        combine(matrix, first, 1, (size_t)(end - first), in, out + first);
+        multiply_rows(matrix, end, matrix->rows, in, out);
     }
 }
 
@@ -29,6 +69,10 @@ void tensor_apply_along(const Sparse *matrix, Extents shape, int axis, const dou
                     matrix->value, n, 0, out, m);
         return;
     }
+    if (width == 1 && slabs > 1) {
+        apply_to_lines(matrix, slabs, in, out);
+        return;
+    }
     for (size_t s = 0; s < slabs; s++, in += (size_t)n * width, out += (size_t)m * width)
         if (width == 1)
             sparse_apply(matrix, in, out);
@@ -36,7 +80,8 @@ void tensor_apply_along(const Sparse *matrix, Extents shape, int axis, const dou
             cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, m, (int)width, n, 1,
                         matrix->value, n, in, (int)width, 0, out, (int)width);
         else
-            combine_rows(matrix, width, in, out);
+            for (int i = 0; i < m; i++)
+                combine(matrix, i, width, width, in, out + (size_t)i * width);
 }
 
 Extents tensor_result(const Tensor *tensor) {
@@ -114,9 +159,14 @@ static void add_from_axis(const Tensor *tensor, const size_t *index, int axis, d
 }
 
 void tensor_add_row(const Tensor *tensor, size_t row, double factor, size_t offset, RowSum *sum) {
-    Extents to = tensor_result(tensor);
-    size_t index[TENSOR_AXES] = {row, 0, 0};
-    for (int axis = 0; to.of[1] * to.of[2] > 1 && axis < TENSOR_AXES; axis++)
-        index[axis] = extents_index(to, row, axis);
+    size_t index[TENSOR_AXES] = {0};
+    unsigned rest = (unsigned)row; /* rows count in int, and a short division is quicker */
+    for (int axis = TENSOR_AXES - 1; axis > 0; axis--) {
+        unsigned extent = tensor->along[axis] ? (unsigned)tensor->along[axis]->rows
+                                              : (unsigned)tensor->from.of[axis];
+        index[axis] = extent > 1 ? rest % extent : 0;
+        rest = extent > 1 ? rest / extent : rest;
+    }
+    index[0] = rest;
     add_from_axis(tensor, index, 0, factor, offset, sum);
 }

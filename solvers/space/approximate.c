@@ -166,6 +166,10 @@ static bool is_cheap(const BoxMatrix *matrix) {
            count_unknowns(matrix) <= 32 * longest;
 }
 
+static bool is_bearable(const BoxMatrix *matrix) {
+    return is_cheap(matrix) || count_unknowns(matrix) <= BEARABLE[matrix->nodal->box->dimensions];
+}
+
 /* Differences know nothing of joints, nor of the conditions that a cosine series meets by itself.
  */
 static bool has_low_order_twin(const Basis *basis) {
@@ -209,17 +213,18 @@ bool approximation_low_order_is_exact(const BoxMatrix *matrix) {
     return is_sparse(box, false) && is_its_own_twin(box) && is_cheap(matrix);
 }
 
+/* Multigrid takes one variable at a time, and equations of second order. */
 Approximation *approximation_low_order(const BoxMatrix *matrix, double t, const double *state) {
-    if (!is_sparse(matrix->nodal->box, true) || !is_cheap(matrix))
-        return NULL;
-    const System *twin = low_order_twin(matrix);
-    return twin ? factored_new(matrix, twin, t, state) : NULL;
+    const Nodal *nodal = matrix->nodal;
+    bool is_simple = nodal->problem->space_order <= 2;
+    bool eliminates = is_cheap(matrix) ||
+                      (is_bearable(matrix) && (!is_simple || count_unknowns(matrix) > nodal->box->points));
+    const System *twin = is_sparse(nodal->box, true) && (eliminates || is_simple) ? low_order_twin(matrix) : NULL;
+    return twin ? (eliminates ? factored_new : approximation_multigrid)(matrix, twin, t, state) : NULL;
 }
 
 Approximation *approximation_direct(const BoxMatrix *matrix, double t, const double *state) {
-    const Box *box = matrix->nodal->box;
-    bool bearable = is_sparse(box, false)
-                        ? is_cheap(matrix) || count_unknowns(matrix) <= BEARABLE[box->dimensions]
-                        : count_unknowns(matrix) <= BEARABLE_SPECTRAL;
+    bool bearable = is_sparse(matrix->nodal->box, false) ? is_bearable(matrix)
+                                                         : count_unknowns(matrix) <= BEARABLE_SPECTRAL;
     return bearable ? factored_new(matrix, matrix->system, t, state) : NULL;
 }

@@ -25,6 +25,7 @@ struct Approximation {
      * boundary values of a real x until the rules equal b there; a NULL b is 0. */
     void (*meet_rules)(Approximation *self, const double *b, double *x);
     const char *method; /* what to call it where it is exact */
+    bool names_iteration; /* and also where it is not */
     bool is_exact;      /* by construction */
 };
 
@@ -35,8 +36,12 @@ typedef Approximation *ApproximationNew(const BoxMatrix *matrix, double t, const
 /* The nearest separable operator. */
 ApproximationNew approximation_separable;
 
-/* Second-order differences on the same nodes: factored, or else by one cycle of multigrid. */
+/* Second-order differences on the same nodes: factored if that is cheap, or else by multigrid. */
 ApproximationNew approximation_low_order;
+
+/* The same by multigrid, given the nodal system of those differences. */
+Approximation *approximation_multigrid(const BoxMatrix *matrix, const System *low_order, double t,
+                                       const double *state);
 
 /* The matrix itself, formed and factored. */
 ApproximationNew approximation_direct;

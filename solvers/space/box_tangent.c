@@ -125,7 +125,7 @@ static TangentOutcome try_way(BoxTangent *self, Shift *shift, TangentSlack slack
         refinement_solve(refinement, shift->defect, WAYS[self->way].patience, slack, b, self->x);
     self->tangent.iterations += refinement->iterations;
     self->spent += refinement->iterations;
-    self->tangent.method = refinement->iterations > 1 ? "gmres" : refinement->inverse->method;
+    self->tangent.method = refinement->iterations > 1 && !refinement->inverse->names_iteration ? "gmres" : refinement->inverse->method;
     if (outcome == TANGENT_UNCONVERGED && refinement->iterations_per_digit < self->best_pace) {
         self->best = refinement->inverse;
         self->best_pace = refinement->iterations_per_digit;
@@ -164,6 +164,14 @@ static bool reserve(BoxTangent *self, size_t parts, bool is_copied) {
     return refinement_reserve(&self->refinement);
 }
 
+static void copy_marked(size_t size, const bool *marks, const double *in, double *out) {
+    for (const bool *from = marks, *end = marks + size, *to = NULL;
+         from && (from = memchr(from, true, (size_t)(end - from))); from = to) {
+        to = memchr(from, false, (size_t)(end - from));
+        vector_copy(out + (from - marks), in + (from - marks), (size_t)((to ? to : end) - from));
+    }
+}
+
 /* What is not finite comes back so, as it would from elimination. */
 static TangentOutcome solve(Tangent *tangent, bool is_complex, TangentSlack slack, double *x) {
     BoxTangent *self = (BoxTangent *)tangent;
@@ -175,8 +183,8 @@ static TangentOutcome solve(Tangent *tangent, bool is_complex, TangentSlack slac
         return TANGENT_NO_MEMORY;
     if (is_complex)
         vector_separate(self->b, x, n);
-    for (size_t i = 0; entries && i < n; i++)
-        self->b[i] = entries[i] ? x[i] : 0;
+    else if (entries)
+        copy_marked(n, entries, x, self->b);
     const double *b = is_complex || entries ? self->b : x;
     TangentOutcome outcome = TANGENT_DONE;
     if (isfinite(vector_largest(b, n << is_complex)))
@@ -185,8 +193,10 @@ static TangentOutcome solve(Tangent *tangent, bool is_complex, TangentSlack slac
         vector_fill(self->x, NAN, n << is_complex);
     if (is_complex)
         vector_interleave(x, self->x, n);
-    for (size_t i = 0; !is_complex && i < n; i++)
-        x[i] = !entries || entries[i] ? self->x[i] : x[i];
+    else if (entries)
+        copy_marked(n, entries, self->x, x);
+    else
+        vector_copy(x, self->x, n);
     return outcome;
 }
 

@@ -86,16 +86,26 @@ static double complex reciprocal(double complex z) {
     return CMPLX(x, -y) * (scale / (x * x + y * y));
 }
 
-/* Gauss-Jordan, with partial pivoting. A zero pivot shows as entries that are not finite. */
+/* The diagonal is kept unless some minor, whatever its units, is ruled by its other diagonal. */
+static size_t pivot_row(size_t w, const double complex *a, size_t j) {
+    size_t pivot = j;
+    for (size_t i = j + 1; i < w; i++)
+        if (size_of(a[i * w + j]) * size_of(a[j * w + i]) >=
+                size_of(a[j * w + j]) * size_of(a[i * w + i]) &&
+            (pivot == j ? a[i * w + j] != 0 && (a[j * w + i] != 0 || a[j * w + j] == 0)
+                        : size_of(a[i * w + j]) > size_of(a[pivot * w + j])))
+            pivot = i;
+    return pivot;
+}
+
+/* Gauss-Jordan. A zero pivot shows as entries that are not finite. */
 static void invert_block(size_t w, double complex *a, double complex *inverse) {
     for (size_t e = 0; e < w * w; e++)
         inverse[e] = 0;
     for (size_t j = 0; j < w; j++)
         inverse[j * w + j] = 1;
     for (size_t j = 0; j < w; j++) {
-        size_t pivot = j;
-        for (size_t i = j + 1; i < w; i++)
-            pivot = size_of(a[i * w + j]) > size_of(a[pivot * w + j]) ? i : pivot;
+        size_t pivot = pivot_row(w, a, j);
         swap_rows(a, w, j, pivot);
         swap_rows(inverse, w, j, pivot);
         double complex scale = reciprocal(a[j * w + j]);

@@ -102,6 +102,13 @@ static void find_floating(Nodal *nodal, const Rows *fields, const Rows *rules) {
     }
 }
 
+bool nodal_floats(const Nodal *nodal, size_t v) {
+    for (size_t f = 0; f < nodal->floating_count; f++)
+        if (nodal->floating[f].first == v * nodal->box->points)
+            return true;
+    return false;
+}
+
 static void find_stages(Nodal *nodal, const Rows *fields, const Rows *rules, System *system) {
     size_t count = 0;
     const ConstraintStage *sides = nodal_stage(nodal, ROW_RULE);
@@ -130,12 +137,15 @@ static double largest_source(const Floating *floating, const double *rows) {
 static double stiffness_of(Nodal *nodal, const Floating *floating, double *wave, double *rows) {
     const Box *box = nodal->box;
     vector_fill(wave, 0, nodal->size);
-    for (int a = 0; a < box->dimensions; a++)
+    for (int a = 0; a < box->dimensions; a++) {
+        const Axis *axis = &box->axes[a];
+        double *heights = rows;
+        for (size_t i = 0; i < box->extents.of[a]; i++)
+            heights[i] = cos((1 + axis->periodic) * M_PI / axis_length(axis) *
+                             (box->basis[a]->nodes[i] - axis->from)) / box->dimensions;
         for (size_t i = 0; i < box->points; i++)
-            wave[floating->first + i] +=
-                cos((1 + box->axes[a].periodic) * M_PI / axis_length(&box->axes[a]) *
-                    (box->basis[a]->nodes[extents_index(box->extents, i, a)] - box->axes[a].from)) /
-                box->dimensions;
+            wave[floating->first + i] += heights[extents_index(box->extents, i, a)];
+    }
     nodal_apply(nodal, ROW_FIELD, wave, rows);
     return largest_source(floating, rows);
 }

@@ -5,8 +5,10 @@
 #include "solvers/linalg/vector.h"
 #include "solvers/space/box_tangent.h"
 
+#include <limits.h>
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 static bool wants_equations(const Nodal *nodal, unsigned kinds, bool algebraic) {
@@ -120,39 +122,59 @@ static void sum_row(Nodal *nodal, size_t entry) {
     row_sum_clear(joined);
 }
 
-static Sparse *allocate_jacobian(Nodal *nodal, unsigned kinds) {
+static void release_entries(void *matrix) {
+    free(((Sparse *)matrix)->column);
+    free(((Sparse *)matrix)->value);
+}
+
+/* Its entries grow as the rows are first summed, which saves a pass to count them. */
+static Sparse *empty_jacobian(Nodal *nodal) {
     Arena *arena = nodal->box->arena;
     if (!nodal->sum.value &&
         !(row_sum_init(&nodal->sum, arena, nodal->size) &&
           row_sum_init(&nodal->joined, arena, nodal->unjoined ? nodal->box->points : 0)))
         return NULL;
-    size_t entries = 0;
-    for (size_t entry = 0; entry < nodal->size; entry++) {
-        if (!(nodal->kind[entry] & kinds))
-            continue;
-        sum_row(nodal, entry);
-        entries += (size_t)nodal->sum.count;
-        row_sum_clear(&nodal->sum);
-    }
-    return sparse_new(arena, nodal->size, nodal->size, entries);
+    Sparse *matrix = sparse_new(arena, nodal->size, nodal->size, 0);
+    if (!matrix)
+        return NULL;
+    matrix->column = NULL;
+    matrix->value = NULL;
+    return arena_defer(arena, release_entries, matrix) ? matrix : NULL;
+}
+
+static bool make_room(NodalPart *part, size_t entries) {
+    if (entries < part->capacity)
+        return true;
+    size_t capacity = entries + entries / 4 + 64;
+    Sparse *matrix = part->jacobian;
+    int *column = capacity < INT_MAX ? realloc(matrix->column, capacity * sizeof *column) : NULL;
+    matrix->column = column ? column : matrix->column;
+    double *value = column ? realloc(matrix->value, capacity * sizeof *value) : NULL;
+    matrix->value = value ? value : matrix->value;
+    part->capacity = value ? capacity : part->capacity;
+    return value;
 }
 
 static const Sparse *assemble(Nodal *nodal, unsigned kinds, double t, const double *state) {
-    Sparse **matrix = &nodal->parts[kinds].jacobian;
-    if (*matrix && nodal->constant)
-        return *matrix;
-    if (!prepare(nodal, kinds, true, t, state))
+    NodalPart *part = &nodal->parts[kinds];
+    if (part->assembled && nodal->constant)
+        return part->jacobian;
+    Sparse *matrix = part->jacobian = part->jacobian ? part->jacobian : empty_jacobian(nodal);
+    if (!matrix || !make_room(part, 0) || !prepare(nodal, kinds, true, t, state))
         return NULL;
-    if (!*matrix)
-        *matrix = allocate_jacobian(nodal, kinds);
-    for (size_t entry = 0; *matrix && entry < nodal->size; entry++) {
-        (*matrix)->start[entry + 1] = (*matrix)->start[entry];
+    for (size_t entry = 0; entry < nodal->size; entry++) {
+        matrix->start[entry + 1] = matrix->start[entry];
         if (!(nodal->kind[entry] & kinds))
             continue;
         sum_row(nodal, entry);
-        row_sum_store(&nodal->sum, *matrix, (int)entry);
+        if (!make_room(part, (size_t)matrix->start[entry] + (size_t)nodal->sum.count)) {
+            row_sum_clear(&nodal->sum);
+            return NULL;
+        }
+        row_sum_store(&nodal->sum, matrix, (int)entry);
     }
-    return *matrix;
+    part->assembled = true;
+    return matrix;
 }
 
 static void part_residuals(void *context, double t, const double *state, double *out) {
@@ -219,8 +241,8 @@ static void magnitudes(void *context, double t, const double *state, double *out
         sample_magnitudes(nodal, t, state, out);
         return;
     }
-    const Sparse *a = nodal->parts[ROWS_ALL].jacobian;
-    a = a ? a : jacobian(context, t, state);
+    const NodalPart *all = &nodal->parts[ROWS_ALL];
+    const Sparse *a = all->assembled ? all->jacobian : jacobian(context, t, state);
     for (size_t i = 0; i < nodal->size; i++) {
         out[i] = 0;
         for (int k = a ? a->start[i] : 0; a && k < a->start[i + 1]; k++)

@@ -34,6 +34,8 @@ typedef struct {
     Nodal *nodal;
     unsigned kinds;
     Sparse *jacobian; /* NULL until it is wanted */
+    size_t capacity;
+    bool assembled;
     ConstraintStage stage;
 } NodalPart;
 
@@ -72,6 +74,8 @@ const ConstraintStage *nodal_stage(Nodal *nodal, unsigned kinds);
 
 /* Finds the stages and the floating unknowns of the constraints. False if memory is out. */
 bool nodal_study_constraints(Nodal *nodal, Discrete *discrete);
+
+bool nodal_floats(const Nodal *nodal, size_t v);
 
 /* For a state that solves the constraints of a nodal system but for the uniform sources of its
  * floating unknowns: the largest of those sources, as a share of the data. 0 if none floats; NaN if

@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-enum { SHORTEST_CYCLE = 12, LONGEST_CYCLE = 80, BASIS_DOUBLES = 50000000 };
+enum { SHORTEST_CYCLE = 12, LONGEST_CYCLE = 80, BASIS_DOUBLES = 12000000 };
 
 static const double EXACT = 1e-10; /* a defect that elimination would have too */
 static const double TIGHTEST = 1e-13, LOOSEST_FLOOR = 1e-8;
@@ -29,16 +29,19 @@ bool refinement_reserve(Refinement *r) {
     return !arena->failed;
 }
 
+static size_t cycle_of(const Refinement *r) {
+    size_t cycle = BASIS_DOUBLES / length_of(r);
+    return cycle < SHORTEST_CYCLE ? SHORTEST_CYCLE : cycle > LONGEST_CYCLE ? LONGEST_CYCLE : cycle;
+}
+
 static bool reserve_for_iteration(Refinement *r) {
     Arena *arena = r->matrix.arena;
-    size_t cycle = BASIS_DOUBLES / length_of(r);
-    cycle = cycle < SHORTEST_CYCLE ? SHORTEST_CYCLE : cycle > LONGEST_CYCLE ? LONGEST_CYCLE : cycle;
     if (!r->residual) {
         r->unscaled = ARENA_NEW(arena, double, r->room * r->matrix.nodal->size);
         r->residual = ARENA_NEW(arena, double, r->room * r->matrix.nodal->size);
     }
     Krylov **krylov = &r->krylov[parts_of(r) - 1];
-    *krylov = *krylov ? *krylov : krylov_new(arena, KRYLOV_GMRES, length_of(r), cycle);
+    *krylov = *krylov ? *krylov : krylov_new(arena, KRYLOV_GMRES, length_of(r), cycle_of(r));
     return !arena->failed;
 }
 
@@ -73,8 +76,15 @@ static void centre(const Refinement *r, double *x) {
 
 static void clear_outside(const Refinement *r, double *x) {
     const Nodal *nodal = r->matrix.nodal;
-    for (size_t i = 0; r->matrix.kinds != ROWS_ALL && i < nodal->size; i++)
-        x[i] = nodal->kind[i] & r->matrix.kinds ? x[i] : 0;
+    size_t points = nodal->box->points;
+    for (size_t v = 0; !(r->matrix.kinds & ROW_RATE) && v < nodal->problem->variable_count; v++) {
+        if (nodal->problem->variables[v].algebraic)
+            continue;
+        if (!(r->matrix.kinds & ROW_RULE))
+            vector_fill(x + v * points, 0, points);
+        for (size_t i = v * points; r->matrix.kinds & ROW_RULE && i < (v + 1) * points; i++)
+            x[i] = nodal->kind[i] == ROW_RULE ? x[i] : 0;
+    }
 }
 
 /* out = S image */
@@ -185,6 +195,24 @@ static void apply_in_units(void *context, const double *y, double *out) {
     rescale(r, true, out, out);
 }
 
+/* Into `start`. After each cycle, an iteration that has fallen behind its pace is given up. */
+static IterationOutcome run_cycles(Refinement *r, double patience, double digits,
+                                   Iteration *iteration) {
+    size_t count = 0;
+    IterationOutcome outcome = ITERATION_EXHAUSTED;
+    vector_fill(r->start, 0, length_of(r));
+    iteration->max_iterations = (size_t)fmin(patience * (digits + 2), (double)cycle_of(r));
+    for (double gained = 0; outcome == ITERATION_EXHAUSTED && (double)count < patience * (gained + 1);) {
+        outcome = krylov_solve(r->krylov[parts_of(r) - 1], &(Operator){apply_in_units, r}, NULL,
+                               r->residual, r->start, iteration);
+        count += iteration->count;
+        gained = fmax(-log10(iteration->residual), 1e-3);
+        r->iterations_per_digit = (double)count / gained;
+    }
+    r->iterations = count + 1;
+    return outcome;
+}
+
 /* Adds the correction of x, whose preconditioned residual is known. */
 static TangentOutcome iterate(Refinement *r, double patience, TangentSlack slack, double *x) {
     size_t n = length_of(r);
@@ -195,17 +223,11 @@ static TangentOutcome iterate(Refinement *r, double patience, TangentSlack slack
     double digits = log10(fmax(vector_norm(r->residual, n) / iteration.atol, 1));
     if (!isfinite(size + digits))
         return TANGENT_UNCONVERGED;
-    iteration.max_iterations = (size_t)(patience * (digits + 2));
-    vector_fill(r->start, 0, n);
-    IterationOutcome outcome =
-        krylov_solve(r->krylov[parts_of(r) - 1], &(Operator){apply_in_units, r}, NULL, r->residual,
-                     r->start, &iteration);
-    r->iterations = iteration.count + 1;
-    r->iterations_per_digit = (double)iteration.count / fmax(-log10(iteration.residual), 1e-3);
+    IterationOutcome outcome = run_cycles(r, patience, digits, &iteration);
     rescale(r, false, digits > 0 ? r->start : r->residual, r->start);
     vector_add(x, x, 1, r->start, n);
     double left = iteration.residual * iteration.rhs_norm / iteration.atol / size;
-    if (outcome == ITERATION_STALLED && left <= LOOSEST_FLOOR) {
+    if ((outcome == ITERATION_STALLED && left <= LOOSEST_FLOOR) || (outcome == ITERATION_EXHAUSTED && left <= EXACT)) {
         r->floor = fmax(r->floor, 2 * left);
         return TANGENT_DONE;
     }

@@ -75,13 +75,6 @@ static Family *family_with(Separable *separable, Arena *scratch, const Modes *mo
     return family;
 }
 
-static bool floats(const Nodal *nodal, size_t v) {
-    for (size_t f = 0; f < nodal->floating_count; f++)
-        if (nodal->floating[f].first == v * nodal->box->points)
-            return true;
-    return false;
-}
-
 static bool form_families(Separable *separable, Arena *scratch, KroneckerSum terms) {
     Nodal *nodal = separable->nodal;
     const Variable *variables = nodal->problem->variables;
@@ -100,7 +93,7 @@ static bool form_families(Separable *separable, Arena *scratch, KroneckerSum ter
         if (!family->members)
             return false;
         separable->seats[v] = (Seat){family, family->width};
-        family->members[family->width++] = (Member){v, variables[v].algebraic, floats(nodal, v)};
+        family->members[family->width++] = (Member){v, variables[v].algebraic, nodal_floats(nodal, v)};
     }
     return true;
 }

@@ -4,6 +4,7 @@
 
 #include "solvers/linalg/lu.h"
 #include "solvers/linalg/vector.h"
+#include "solvers/time/balance.h"
 
 #include <math.h>
 
@@ -22,6 +23,7 @@ typedef struct {
     Sparse *block; /* of J, with a full diagonal and the borders */
     Factors factors[2];
     double *packed; /* a right side, by rows */
+    double *units;  /* of each entry, by which its column is scaled; NULL if they are all 1 */
 } Direct;
 
 static size_t entry_of(const Direct *direct, size_t row) {
@@ -114,7 +116,9 @@ static TangentOutcome take(Tangent *tangent, double t, const double *state) {
         return TANGENT_NO_MEMORY;
     tangent->jacobian = jacobian;
     copy_block(direct, jacobian);
-    return TANGENT_DONE;
+    return tangent->options.stage || balance_units(direct->arena, system, jacobian, &direct->units)
+               ? TANGENT_DONE
+               : TANGENT_NO_MEMORY;
 }
 
 static void shift(const Direct *direct, double complex gamma, size_t parts, double *values) {
@@ -125,10 +129,12 @@ static void shift(const Direct *direct, double complex gamma, size_t parts, doub
             algebraic && ((size_t)i >= direct->count || algebraic[entry_of(direct, (size_t)i)]);
         double complex factor = is_constraint ? 1 : -gamma;
         for (int k = block->start[i]; k < block->start[i + 1]; k++) {
-            double identity = !is_constraint && block->column[k] == i;
-            values[(size_t)k * parts] = identity + creal(factor) * block->value[k];
+            size_t column = (size_t)block->column[k];
+            double identity = !is_constraint && column == (size_t)i;
+            double unit = direct->units && column < direct->count ? direct->units[column] : 1;
+            values[(size_t)k * parts] = unit * (identity + creal(factor) * block->value[k]);
             if (parts == 2)
-                values[(size_t)k * parts + 1] = cimag(factor) * block->value[k];
+                values[(size_t)k * parts + 1] = unit * cimag(factor) * block->value[k];
         }
     }
 }
@@ -159,7 +165,7 @@ static TangentOutcome solve(Tangent *tangent, bool is_complex, TangentSlack slac
     (void)slack;
     Direct *direct = (Direct *)tangent;
     Lu *lu = direct->factors[is_complex].lu;
-    if (!direct->entry && !direct->borders) {
+    if (!direct->entry && !direct->borders && !direct->units) {
         lu_solve(lu, x);
         return TANGENT_DONE;
     }
@@ -171,7 +177,7 @@ static TangentOutcome solve(Tangent *tangent, bool is_complex, TangentSlack slac
     lu_solve(lu, direct->packed);
     for (size_t row = 0; row < direct->count; row++)
         for (size_t part = 0; part < parts; part++)
-            x[entry_of(direct, row) * parts + part] = direct->packed[row * parts + part];
+            x[entry_of(direct, row) * parts + part] = (direct->units ? direct->units[row] : 1) * direct->packed[row * parts + part];
     return TANGENT_DONE;
 }
 
