@@ -16,7 +16,6 @@ typedef struct {
     BoxMatrix matrix;
     Separable *separable;
     Tangent *rules; /* NULL if there are none */
-    const bool *is_rule;
     size_t *rule_entries, rule_count;
     double *residuals;
 } Nearest;
@@ -80,6 +79,11 @@ static bool list_rules(Nearest *nearest) {
     return nearest->rules;
 }
 
+static bool fixes_values(const Nearest *nearest) {
+    const Sparse *a = nearest->rules ? nearest->rules->jacobian : NULL;
+    return !a || (size_t)a->start[a->rows] == nearest->rule_count;
+}
+
 Approximation *approximation_separable(const BoxMatrix *matrix, double t, const double *state) {
     Nearest *nearest = ARENA_NEW(matrix->arena, Nearest, 1);
     if (!nearest)
@@ -93,6 +97,8 @@ Approximation *approximation_separable(const BoxMatrix *matrix, double t, const 
     nearest->approximation = (Approximation){
         nearest_take, nearest_factor, nearest_solve, nearest_meet_rules,
         .method = separable_is_by_fft(nearest->separable) ? "fft" : "diagonalisation"};
+    nearest->approximation.is_exact =
+        separable_is_exact(nearest->separable) && fixes_values(nearest);
     return &nearest->approximation;
 }
 
@@ -208,6 +214,12 @@ static const System *low_order_twin(const BoxMatrix *matrix) {
                                                                                 : NULL;
 }
 
+bool approximation_has_multigrid(const BoxMatrix *matrix) {
+    const Nodal *nodal = matrix->nodal;
+    return is_sparse(nodal->box, false) && !is_cheap(matrix) && nodal->problem->space_order <= 2 &&
+           count_unknowns(matrix) == nodal->box->points;
+}
+
 bool approximation_low_order_is_exact(const BoxMatrix *matrix) {
     const Box *box = matrix->nodal->box;
     return is_sparse(box, false) && is_its_own_twin(box) && is_cheap(matrix);
@@ -217,14 +229,18 @@ bool approximation_low_order_is_exact(const BoxMatrix *matrix) {
 Approximation *approximation_low_order(const BoxMatrix *matrix, double t, const double *state) {
     const Nodal *nodal = matrix->nodal;
     bool is_simple = nodal->problem->space_order <= 2;
-    bool eliminates = is_cheap(matrix) ||
-                      (is_bearable(matrix) && (!is_simple || count_unknowns(matrix) > nodal->box->points));
-    const System *twin = is_sparse(nodal->box, true) && (eliminates || is_simple) ? low_order_twin(matrix) : NULL;
-    return twin ? (eliminates ? factored_new : approximation_multigrid)(matrix, twin, t, state) : NULL;
+    bool eliminates =
+        is_cheap(matrix) ||
+        (is_bearable(matrix) && (!is_simple || count_unknowns(matrix) > nodal->box->points));
+    const System *twin =
+        is_sparse(nodal->box, true) && (eliminates || is_simple) ? low_order_twin(matrix) : NULL;
+    return twin ? (eliminates ? factored_new : approximation_multigrid)(matrix, twin, t, state)
+                : NULL;
 }
 
 Approximation *approximation_direct(const BoxMatrix *matrix, double t, const double *state) {
-    bool bearable = is_sparse(matrix->nodal->box, false) ? is_bearable(matrix)
-                                                         : count_unknowns(matrix) <= BEARABLE_SPECTRAL;
+    bool bearable = is_sparse(matrix->nodal->box, false)
+                        ? is_bearable(matrix)
+                        : count_unknowns(matrix) <= BEARABLE_SPECTRAL;
     return bearable ? factored_new(matrix, matrix->system, t, state) : NULL;
 }

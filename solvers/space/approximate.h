@@ -24,9 +24,9 @@ struct Approximation {
     /* Optional: `solve` then takes b to be 0 in the rules, and its x meets them. This changes the
      * boundary values of a real x until the rules equal b there; a NULL b is 0. */
     void (*meet_rules)(Approximation *self, const double *b, double *x);
-    const char *method; /* what to call it where it is exact */
+    const char *method;   /* what to call it where it is exact */
     bool names_iteration; /* and also where it is not */
-    bool is_exact;      /* by construction */
+    bool is_exact;        /* by construction */
 };
 
 /* Each has been taken at the state. NULL if it does not apply or would cost too much, or if memory
@@ -45,6 +45,9 @@ Approximation *approximation_multigrid(const BoxMatrix *matrix, const System *lo
 
 /* The matrix itself, formed and factored. */
 ApproximationNew approximation_direct;
+
+/* Whether approximation_low_order is multigrid, and on differences of one variable. */
+bool approximation_has_multigrid(const BoxMatrix *matrix);
 
 /* Whether approximation_low_order is the matrix itself, factored. */
 bool approximation_low_order_is_exact(const BoxMatrix *matrix);

@@ -115,6 +115,12 @@ static TangentOutcome factor(Tangent *tangent, double complex gamma) {
     return settle(self, inverse->factor(inverse, gamma, tangent->options.wary));
 }
 
+static double patience_of(const BoxTangent *self) {
+    bool has_rival =
+        self->way == BY_SEPARABLE && approximation_has_multigrid(&self->refinement.matrix);
+    return WAYS[self->way].patience / (has_rival ? 2 : 1);
+}
+
 static TangentOutcome try_way(BoxTangent *self, Shift *shift, TangentSlack slack, const double *b) {
     Refinement *refinement = &self->refinement;
     if (isnan(shift->defect)) {
@@ -122,10 +128,12 @@ static TangentOutcome try_way(BoxTangent *self, Shift *shift, TangentSlack slack
         shift->probed = cabs(shift->gamma);
     }
     TangentOutcome outcome =
-        refinement_solve(refinement, shift->defect, WAYS[self->way].patience, slack, b, self->x);
+        refinement_solve(refinement, shift->defect, patience_of(self), slack, b, self->x);
     self->tangent.iterations += refinement->iterations;
     self->spent += refinement->iterations;
-    self->tangent.method = refinement->iterations > 1 && !refinement->inverse->names_iteration ? "gmres" : refinement->inverse->method;
+    self->tangent.method = refinement->iterations > 1 && !refinement->inverse->names_iteration
+                               ? "gmres"
+                               : refinement->inverse->method;
     if (outcome == TANGENT_UNCONVERGED && refinement->iterations_per_digit < self->best_pace) {
         self->best = refinement->inverse;
         self->best_pace = refinement->iterations_per_digit;

@@ -14,7 +14,7 @@ typedef struct {
     const System *low_order;
     const Sparse *jacobian;
     LinearGrid grid;
-    Arena built; /* holds the cycles */
+    Arena built;      /* holds the cycles */
     Operator *cycles; /* by variable; NULL if they are out of date */
     double gamma;
 } Cycles;
@@ -59,7 +59,8 @@ static bool build_cycle(Cycles *self, size_t v, Operator *cycle) {
     Nodal *nodal = self->matrix.nodal;
     const ConstraintStage *rules = nodal_stage(nodal, ROWS_OF_RULES);
     LinearSystem system = {diagonal_block(self, v), &self->grid,
-                           rules && nodal->faces.count ? rules->entries + v * nodal->box->points : NULL,
+                           rules && nodal->faces.count ? rules->entries + v * nodal->box->points
+                                                       : NULL,
                            nodal_floats(nodal, v)};
     const LinearSystem *kept = arena_copy(&self->built, &system, 1, sizeof system);
     return rules && !self->built.failed &&
@@ -107,7 +108,9 @@ Approximation *approximation_multigrid(const BoxMatrix *matrix, const System *lo
     Cycles *self = ARENA_NEW(matrix->arena, Cycles, 1);
     if (!self || !arena_defer(matrix->arena, release, self))
         return NULL;
-    *self = (Cycles){{take, factor, solve, .method = "multigrid", .names_iteration = true}, *matrix, low_order,
+    *self = (Cycles){{take, factor, solve, .method = "multigrid", .names_iteration = true},
+                     *matrix,
+                     low_order,
                      .grid = {.extents = box->extents}};
     for (int a = 0; a < box->dimensions; a++)
         self->grid.periodic[a] = box->axes[a].periodic;

@@ -7,7 +7,8 @@
 
 #include <math.h>
 
-enum { MOST_SPECTRAL = 2100, MOST_DIFFERENCES = 520, THINNEST = 16 }; /* for eigenvectors */
+/* The most nodes for which eigenvectors pay. Differences can be solved in other ways. */
+enum { MOST_SPECTRAL = 2100, MOST_UNIFORM = 520, MOST_DIFFERENCES = 260, THINNEST = 16 };
 
 static const double ROUNDING = 1e-11;
 static const double MOST_CONDITION = 1e9; /* of the modes of all axes together */
@@ -105,7 +106,7 @@ static double *identity_of(Arena *arena, size_t size) {
 
 /* Among waves, a profile has its mean on the diagonal, and what is not diagonal then has nothing
  * there. */
-static void find_diagonal(const Chain *chain, Arena *scratch, const Modes *modes,
+static bool find_diagonal(const Chain *chain, Arena *scratch, const Modes *modes,
                           double complex *diagonal) {
     Kronecker term = {.along = {*chain}};
     Line line = {&(const Kronecker *){&term}, 1, 0, modes->kind != MODES_NODES && !modes->analysis};
@@ -115,18 +116,22 @@ static void find_diagonal(const Chain *chain, Arena *scratch, const Modes *modes
             identity ? act_on_modes(&line, scratch, modes, modes->count, identity) : NULL;
         if (images)
             read_diagonal(modes, images, modes->count, false, diagonal);
-    } else if (!probe_diagonal(&line, scratch, modes, diagonal) && chain->order > 0) {
-        memset(diagonal, 0, modes->count * sizeof *diagonal);
+        return false;
     }
+    bool is_whole = probe_diagonal(&line, scratch, modes, diagonal);
+    if (!is_whole && chain->order > 0)
+        memset(diagonal, 0, modes->count * sizeof *diagonal);
+    return is_whole;
 }
 
-double complex *diagonal_of_chain(Arena *arena, const Modes *modes, const Chain *chain) {
+double complex *diagonal_of_chain(Arena *arena, const Modes *modes, const Chain *chain,
+                                  bool *is_whole) {
     double complex *diagonal = ARENA_NEW(arena, double complex, modes->count);
     Arena scratch = {0};
     for (size_t k = 0; diagonal && k < modes->count; k++)
         diagonal[k] = 1;
     if (diagonal && chain->length)
-        find_diagonal(chain, &scratch, modes, diagonal);
+        *is_whole &= find_diagonal(chain, &scratch, modes, diagonal);
     /* An even derivative among waves is real but for rounding. */
     for (size_t k = 0; diagonal && !modes->analysis && chain->order % 2 == 0 && k < modes->count;
          k++)
@@ -218,7 +223,8 @@ static const Modes *eigenvectors_for(Choice *choice, const LineRules *rules, con
     size_t n = rules->nodes;
     size_t m = n - rules->count;
     if (box->basis[choice->axis]->grid.space->order
-            ? n > MOST_DIFFERENCES || n > THINNEST * (box->points / n)
+            ? n > (choice->terms.is_uniform ? MOST_UNIFORM : MOST_DIFFERENCES) ||
+                  n > THINNEST * (box->points / n)
             : n > MOST_SPECTRAL)
         return NULL;
     const Sparse *extension = line_rules_extension(rules, &choice->scratch);

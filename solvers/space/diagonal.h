@@ -13,7 +13,9 @@
 bool diagonal_choose_modes(Arena *arena, Nodal *nodal, KroneckerSum terms, int axis,
                            const bool *wanted, const Modes **modes);
 
-/* The diagonal of a chain, by mode. NULL if memory is out. */
-double complex *diagonal_of_chain(Arena *arena, const Modes *modes, const Chain *chain);
+/* The diagonal of a chain, by mode. Clears `is_whole` unless the chain, with its profiles levelled,
+ * is known to have nothing else. NULL if memory is out. */
+double complex *diagonal_of_chain(Arena *arena, const Modes *modes, const Chain *chain,
+                                  bool *is_whole);
 
 #endif

@@ -4,14 +4,15 @@
 #include "solvers/model/structure.h"
 
 #include <limits.h>
+#include <string.h>
 
 static bool mark_algebraic(Arena *arena, const Problem *problem, size_t entries, System *system) {
     bool *algebraic = ARENA_NEW(arena, bool, system->size);
     ExprList residuals = problem_formulas(problem, arena);
     if (arena->failed)
         return false;
-    for (size_t i = 0; i < system->size; i++)
-        algebraic[i] = problem->variables[i / entries].algebraic;
+    for (size_t v = 0; v < problem->variable_count; v++)
+        memset(algebraic + v * entries, problem->variables[v].algebraic, entries);
     for (size_t v = 0; v < problem->variable_count; v++)
         if (!problem->variables[v].algebraic)
             residuals.items[v] = expr_number(problem->pool, 0);

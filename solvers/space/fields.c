@@ -142,7 +142,8 @@ static double stiffness_of(Nodal *nodal, const Floating *floating, double *wave,
         double *heights = rows;
         for (size_t i = 0; i < box->extents.of[a]; i++)
             heights[i] = cos((1 + axis->periodic) * M_PI / axis_length(axis) *
-                             (box->basis[a]->nodes[i] - axis->from)) / box->dimensions;
+                             (box->basis[a]->nodes[i] - axis->from)) /
+                         box->dimensions;
         for (size_t i = 0; i < box->points; i++)
             wave[floating->first + i] += heights[extents_index(box->extents, i, a)];
     }

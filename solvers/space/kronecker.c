@@ -178,6 +178,7 @@ static bool fit_path(void *context, const LayerPath *path) {
     for (int l = 0; l < path->length; l++) {
         const LayerLink *link = &path->links[l];
         Margins margins;
+        fit->sum->is_uniform &= !link->slope;
         if (!link->slope)
             term.factor *= link->uniform;
         else if (!find_margins(&margins, fit->arena, tensor_result(link->matrix), link->slope))
@@ -192,7 +193,7 @@ static bool fit_path(void *context, const LayerPath *path) {
 
 bool kronecker_fit(KroneckerSum *sum, Arena *arena, const Nodal *nodal, unsigned kinds,
                    const RowScale *scales, bool varying_only) {
-    *sum = (KroneckerSum){0};
+    *sum = (KroneckerSum){.is_uniform = true};
     Fit fit = {sum, arena, nodal, NULL, (kinds & ROW_RATE) != 0, varying_only, scales};
     for (int algebraic = !fit.with_rates; algebraic < 2; algebraic++) {
         fit.equations = &nodal->equations[algebraic];

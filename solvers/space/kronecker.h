@@ -34,6 +34,7 @@ typedef struct {
 typedef struct {
     Kronecker *items;
     size_t count;
+    bool is_uniform; /* every coefficient is a number */
 } KroneckerSum;
 
 /* Rates are included only if `kinds` holds them, and so are their variables as columns. `scales`

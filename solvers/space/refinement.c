@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-enum { SHORTEST_CYCLE = 12, LONGEST_CYCLE = 80, BASIS_DOUBLES = 12000000 };
+enum { SHORTEST_CYCLE = 12, LONGEST_CYCLE = 80, BASIS_DOUBLES = 4000000 };
 
 static const double EXACT = 1e-10; /* a defect that elimination would have too */
 static const double TIGHTEST = 1e-13, LOOSEST_FLOOR = 1e-8;
@@ -154,7 +154,8 @@ static bool is_good_enough(const Refinement *r, double defect, TangentSlack slac
     const System *system = r->matrix.system;
     for (size_t g = 0; !(defect <= EXACT) && g < system->group_count; g++) {
         double size = size_in(r, &system->groups[g], x);
-        if (!(defect < REFINEMENT_HOPELESS && 2 * defect * size <= allowed_in(r, &system->groups[g], slack, size)))
+        if (!(defect < REFINEMENT_HOPELESS &&
+              2 * defect * size <= allowed_in(r, &system->groups[g], slack, size)))
             return false;
     }
     return true;
@@ -202,7 +203,8 @@ static IterationOutcome run_cycles(Refinement *r, double patience, double digits
     IterationOutcome outcome = ITERATION_EXHAUSTED;
     vector_fill(r->start, 0, length_of(r));
     iteration->max_iterations = (size_t)fmin(patience * (digits + 2), (double)cycle_of(r));
-    for (double gained = 0; outcome == ITERATION_EXHAUSTED && (double)count < patience * (gained + 1);) {
+    for (double gained = 0;
+         outcome == ITERATION_EXHAUSTED && (double)count < patience * (gained + 1);) {
         outcome = krylov_solve(r->krylov[parts_of(r) - 1], &(Operator){apply_in_units, r}, NULL,
                                r->residual, r->start, iteration);
         count += iteration->count;
@@ -227,7 +229,8 @@ static TangentOutcome iterate(Refinement *r, double patience, TangentSlack slack
     rescale(r, false, digits > 0 ? r->start : r->residual, r->start);
     vector_add(x, x, 1, r->start, n);
     double left = iteration.residual * iteration.rhs_norm / iteration.atol / size;
-    if ((outcome == ITERATION_STALLED && left <= LOOSEST_FLOOR) || (outcome == ITERATION_EXHAUSTED && left <= EXACT)) {
+    if ((outcome == ITERATION_STALLED && left <= LOOSEST_FLOOR) ||
+        (outcome == ITERATION_EXHAUSTED && left <= EXACT)) {
         r->floor = fmax(r->floor, 2 * left);
         return TANGENT_DONE;
     }

@@ -22,18 +22,21 @@ struct Separable {
     Seat seats[MOST_VARIABLES];
     Family families[MOST_VARIABLES];
     size_t family_count;
+    bool is_exact;
     double *between[TENSOR_AXES - 1];
 };
 
 /* The equation of a field may be divided by anything. So the derivatives along the next axis are
  * freed of their profile along this one, which makes div(k(x) grad(u)) separate, and a disc. */
-static void choose_scales(Separable *separable, Arena *scratch, KroneckerSum terms) {
+static bool choose_scales(Separable *separable, Arena *scratch, KroneckerSum terms) {
     const Nodal *nodal = separable->nodal;
     int dimensions = nodal->box->dimensions;
+    bool scaled = false;
     for (size_t v = 0; v < nodal->problem->variable_count; v++)
         for (int a = 0; nodal->problem->variables[v].algebraic && a < dimensions; a++) {
             const Kronecker *leader = kronecker_leader(terms, (a + 1) % dimensions, v, true);
-            if (!leader || leader->varies || leader->along[a].length == 0 || kronecker_is_mixed(leader, (a + 1) % dimensions))
+            if (!leader || leader->varies || leader->along[a].length == 0 ||
+                kronecker_is_mixed(leader, (a + 1) % dimensions))
                 continue;
             size_t n = nodal->box->extents.of[a];
             const double *profile = chain_apply(&leader->along[a], scratch, false, 1, NULL);
@@ -41,7 +44,9 @@ static void choose_scales(Separable *separable, Arena *scratch, KroneckerSum ter
             for (size_t i = 0; profile && scale && i < n; i++)
                 scale[i] = profile[i] > 0 ? 1 / profile[i] : 1;
             separable->scales[v].along[a] = scale;
+            scaled = true;
         }
+    return scaled;
 }
 
 static size_t constant_mode(const Modes *modes, Arena *scratch) {
@@ -93,7 +98,8 @@ static bool form_families(Separable *separable, Arena *scratch, KroneckerSum ter
         if (!family->members)
             return false;
         separable->seats[v] = (Seat){family, family->width};
-        family->members[family->width++] = (Member){v, variables[v].algebraic, nodal_floats(nodal, v)};
+        family->members[family->width++] =
+            (Member){v, variables[v].algebraic, nodal_floats(nodal, v)};
     }
     return true;
 }
@@ -108,7 +114,8 @@ static bool add_terms(Separable *separable, KroneckerSum terms) {
         Arena *arena = term->varies ? &separable->fitted : separable->arena;
         DiagonalTerm diagonal = {row.member, column.member, .factor = term->factor};
         for (int a = 0; a < row.family->dimensions; a++)
-            diagonal.along[a] = diagonal_of_chain(arena, row.family->modes[a], &term->along[a]);
+            diagonal.along[a] = diagonal_of_chain(arena, row.family->modes[a], &term->along[a],
+                                                  &separable->is_exact);
         DiagonalTerms *list = &row.family->terms[term->varies];
         list->items = arena_extend(arena, list->items, list->count, sizeof diagonal);
         if (arena->failed)
@@ -123,13 +130,17 @@ static bool set_up(Separable *separable, Arena *scratch) {
     KroneckerSum terms;
     if (!kronecker_fit(&terms, scratch, nodal, separable->kinds, NULL, false))
         return false;
-    choose_scales(separable, scratch, terms);
+    bool scaled = choose_scales(separable, scratch, terms);
     if (scratch->failed ||
-        !kronecker_fit(&terms, scratch, nodal, separable->kinds, separable->scales, false) ||
+        (scaled &&
+         !kronecker_fit(&terms, scratch, nodal, separable->kinds, separable->scales, false)) ||
         !form_families(separable, scratch, terms))
         return false;
     for (int a = 0; a + 1 < nodal->box->dimensions; a++)
         separable->between[a] = ARENA_NEW(separable->arena, double, nodal->box->points);
+    separable->is_exact = terms.is_uniform && separable->family_count == 1 &&
+                          separable->families->width == 1 && nodal->problem->space_order <= 2 &&
+                          separable_is_by_fft(separable) && tensor_is_identity(&nodal->box->join);
     return add_terms(separable, terms);
 }
 
@@ -158,6 +169,10 @@ bool separable_is_by_fft(const Separable *separable) {
     return true;
 }
 
+bool separable_is_exact(const Separable *separable) {
+    return separable->is_exact;
+}
+
 bool separable_refit(Separable *separable) {
     arena_release(&separable->fitted);
     for (size_t f = 0; f < separable->family_count; f++)
@@ -181,10 +196,14 @@ static const double *scale_rows(const RowScale *scale, Extents shape, const doub
         if (!scale->along[a])
             continue;
         size_t width = extents_stride(shape, a);
-        for (size_t at = 0, size = extents_size(shape); at < size;)
-            for (size_t i = 0; i < shape.of[a]; i++)
-                for (size_t end = at + width; at < end; at++)
-                    out[at] = scale->along[a][i] * in[at];
+        size_t n = shape.of[a];
+        for (size_t at = 0, size = extents_size(shape); at < size; at += n * width) {
+            for (size_t i = 0; width == 1 && i < n; i++)
+                out[at + i] = scale->along[a][i] * in[at + i];
+            for (size_t i = 0; width > 1 && i < n; i++)
+                vector_add(out + at + i * width, NULL, scale->along[a][i], in + at + i * width,
+                           width);
+        }
         in = out;
     }
     return in;

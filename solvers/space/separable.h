@@ -19,6 +19,9 @@ Separable *separable_new(Arena *arena, Nodal *nodal, unsigned kinds);
 /* Whether every transform is an FFT. */
 bool separable_is_by_fft(const Separable *separable);
 
+/* Whether it is sure to be exact, provided that the rules do no more than fix values. */
+bool separable_is_exact(const Separable *separable);
+
 /* Follows a later linearisation, with the same modes. False if memory is out. */
 bool separable_refit(Separable *separable);
 

@@ -177,7 +177,8 @@ static TangentOutcome solve(Tangent *tangent, bool is_complex, TangentSlack slac
     lu_solve(lu, direct->packed);
     for (size_t row = 0; row < direct->count; row++)
         for (size_t part = 0; part < parts; part++)
-            x[entry_of(direct, row) * parts + part] = (direct->units ? direct->units[row] : 1) * direct->packed[row * parts + part];
+            x[entry_of(direct, row) * parts + part] =
+                (direct->units ? direct->units[row] : 1) * direct->packed[row * parts + part];
     return TANGENT_DONE;
 }
 
