@@ -174,8 +174,15 @@ void on_grid_release(OnGrid *on) {
     arena_release(&on->arena);
 }
 
+/* Data that are nothing but imbalance leave a solution that is nothing but rounding. */
 bool on_grid_solve(OnGrid *on, Fault *fault) {
-    return solve_variant(on, &on->own, 0, fault);
+    if (solve_variant(on, &on->own, 0, fault))
+        return true;
+    Solved *solved = on->solved;
+    bool has_settled = on->linear && fault->code == FAULT_SINGULAR && solved->iterate.slack > 0;
+    if (has_settled && on_grid_balance(on, &(Fault){0}) && solved->imbalance > 0.999)
+        steady_refuse_imbalance(solved->imbalance, fault);
+    return false;
 }
 
 static const Expr *stretch_field(void *context, const Expr *e) {
