@@ -12,7 +12,7 @@ const char *const ROUTE_SUMMARIES[ROUTE_COUNT] = {
 /* By the number of dimensions: the most spectral points along an axis worth trying where the data
  * jump and no grid follows them. */
 static const size_t POINTS_AT_A_JUMP[AXIS_SPACE_COUNT + 1] = {0, 0, 193, 49};
-static const size_t FEW_POINTS = 16;
+static const size_t FEW_POINTS = 16, MOST_IN_ONE_PIECE = 3000;
 static const double MOST_GRADED_POINTS = 1e6;
 
 static bool refuse(const char *pointer, const char *detail, const char *hint, Fault *fault) {
@@ -52,10 +52,12 @@ static const char *imply_space(const Approach *approach, int a, Grid *grid) {
                                                                                        : &SPACE_FD2;
         return "finite differences suit this solver";
     }
-    grid->space =
-        approach->solver.has_route && grid->points && !evolution->problem->axes[a].periodic
-            ? &SPACE_CHEBYSHEV
-            : NULL;
+    bool steep = evolution->problem->dimensions == 1 && evolution->problem->order[0] > 2 &&
+                 grid->points <= MOST_IN_ONE_PIECE;
+    grid->space = (approach->solver.has_route || steep) && grid->points &&
+                          !evolution->problem->axes[a].periodic
+                      ? &SPACE_CHEBYSHEV
+                      : NULL;
     return NULL;
 }
 

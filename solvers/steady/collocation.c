@@ -38,27 +38,27 @@ static double stretch_of(const Collocation *collocation, const Member *member) {
                                                                              : 1;
 }
 
-static void run_at_nodes(const Collocation *collocation, const Sloped *equations,
-                         const Piecewise *spline, size_t piece) {
+void collocation_run(const Collocation *collocation, const Sloped *formulas,
+                     const Piecewise *spline, size_t piece) {
     const PiecewiseForm *form = spline->form;
     for (size_t i = 0; i < form->terms; i++) {
-        for (size_t j = 0; j < equations->member_count; j++) {
-            const Member *member = &equations->members[j];
-            equations->in[j][i] =
+        for (size_t j = 0; j < formulas->member_count; j++) {
+            const Member *member = &formulas->members[j];
+            formulas->in[j][i] =
                 stretch_of(collocation, member) *
                 piecewise_read(spline, (Reader){piece, &form->gauss[i], member->v, member->k});
         }
-        equations->in[equations->member_count][i] =
+        formulas->in[formulas->member_count][i] =
             piecewise_position(spline, piece, form->gauss[i].xi);
     }
-    sloped_run(equations, form->terms);
+    sloped_run(formulas, form->terms);
 }
 
 bool collocation_rows(Rows *rows, size_t piece, Fault *fault) {
     (void)fault;
     const Sloped *equations = &rows->collocation->line->equations;
     const PiecewiseForm *form = rows->spline.form;
-    run_at_nodes(rows->collocation, equations, &rows->spline, piece);
+    collocation_run(rows->collocation, equations, &rows->spline, piece);
     for (size_t v = 0; v < form->variables; v++)
         for (size_t i = 0; i < form->terms; i++) {
             for (int e = equations->pattern->start[v]; e < equations->pattern->start[v + 1]; e++) {
@@ -227,21 +227,24 @@ bool collocation_solve(Collocation *collocation, Piecewise *spline, double *doub
     return solved;
 }
 
-/* Solves for a change of one unit of rounding in every term of every row. A solution that is zero
- * would hide a singular matrix, so another vector takes its place. */
-static double disturb(Discretised *d, double *x, double *y, double *sizes) {
+/* A solution that is zero would hide a singular matrix, so another vector takes its place. */
+static double disturb(Discretised *d, Sensitivity to, double *x, double *y, double *sizes) {
     const Collocation *collocation = d->rows.collocation;
     const Sparse *a = d->rows.jacobian;
     size_t n = (size_t)a->rows;
     size_t unknowns = collocation->line->problem->unknown_count;
-    bool zero = vector_largest(x, n) == 0;
+    size_t width = n / d->rows.spline.pieces;
+    bool zero = to == SENSITIVITY_TO_ROUNDING && vector_largest(x, n) == 0;
     for (size_t i = 0; zero && i < n; i++)
         x[i] = vector_irregular(i);
     if (zero)
         staircase_solve(d->factors, x);
     for (size_t i = 0; i < n; i++)
         for (int k = a->start[i]; k < a->start[i + 1]; k++)
-            y[i] += DBL_EPSILON * vector_irregular(i) * fabs(a->value[k] * x[a->column[k]]);
+            y[i] += vector_irregular(i) *
+                    fabs(a->value[k] * (to == SENSITIVITY_TO_DATA
+                                            ? d->typical[(size_t)a->column[k] % width]
+                                            : DBL_EPSILON * x[a->column[k]]));
     staircase_solve(d->factors, y);
     measure(d, x, sizes);
     measure(d, y, sizes + unknowns);
@@ -254,8 +257,8 @@ static double disturb(Discretised *d, double *x, double *y, double *sizes) {
     return error;
 }
 
-bool collocation_rounding(Collocation *collocation, const Piecewise *spline, double *error,
-                          Fault *fault) {
+bool collocation_sensitivity(Collocation *collocation, const Piecewise *spline, Sensitivity to,
+                             double *error, Fault *fault) {
     Arena scratch = {0};
     Discretised d;
     double *x = arena_copy(&scratch, spline->x, piecewise_size(spline), sizeof *x);
@@ -266,7 +269,7 @@ bool collocation_rounding(Collocation *collocation, const Piecewise *spline, dou
             ? linearise(&d, x, fault)
             : fault_no_memory(fault);
     if (done)
-        *error = disturb(&d, x, y, sizes);
+        *error = disturb(&d, to, x, y, sizes);
     arena_release(&d.factors_arena);
     arena_release(&scratch);
     return done;
@@ -279,7 +282,7 @@ bool collocation_check_powers(const Collocation *collocation, const Piecewise *s
         double low = 0;
         double high = 0;
         for (size_t piece = 0; piece < spline->pieces; piece++) {
-            run_at_nodes(collocation, bases, spline, piece);
+            collocation_run(collocation, bases, spline, piece);
             for (size_t i = 0; i < spline->form->terms; i++) {
                 low = fmin(low, bases->value[b][i]);
                 high = fmax(high, bases->value[b][i]);
@@ -299,7 +302,7 @@ double collocation_imbalance(const Collocation *collocation, const Piecewise *sp
     double source = piecewise_largest(spline, line->source_of[v], 0);
     double terms = 0;
     for (size_t piece = 0; piece < spline->pieces; piece++) {
-        run_at_nodes(collocation, equations, spline, piece);
+        collocation_run(collocation, equations, spline, piece);
         for (size_t i = 0; i < spline->form->terms; i++)
             for (int e = equations->pattern->start[v]; e < equations->pattern->start[v + 1]; e++) {
                 int j = equations->pattern->column[e];

@@ -43,12 +43,21 @@ void rows_add(Rows *rows, Reader reader, double factor);
 
 void rows_finish(Rows *rows, double residual);
 
+/* Evaluates formulas of the line at the nodes of a piece. */
+void collocation_run(const Collocation *collocation, const Sloped *formulas,
+                     const Piecewise *spline, size_t piece);
+
 /* Improves the spline, and sets the doubt of each piece. */
 bool collocation_solve(Collocation *collocation, Piecewise *spline, double *doubt, Fault *fault);
 
-/* What rounding alone may have done to a solution, relative to its size. */
-bool collocation_rounding(Collocation *collocation, const Piecewise *spline, double *error,
-                          Fault *fault);
+typedef enum {
+    SENSITIVITY_TO_ROUNDING, /* of each term of each row, as large as it is */
+    SENSITIVITY_TO_DATA,     /* each row changes by as much as its terms would be for a slow wave */
+} Sensitivity;
+
+/* How far a solution moves, relative to its size. */
+bool collocation_sensitivity(Collocation *collocation, const Piecewise *spline, Sensitivity to,
+                             double *error, Fault *fault);
 
 /* Fails if the solution takes a fractional power of what is plainly negative. */
 bool collocation_check_powers(const Collocation *collocation, const Piecewise *spline,

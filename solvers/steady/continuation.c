@@ -3,12 +3,12 @@
 
 #include <math.h>
 
-enum { MOST_STAGES = 300, MOST_OPENINGS = 9 };
+enum { MOST_STAGES = 300, MOST_TRIES = 9 };
 
 static const double LONGEST_STRIDE = 2.3, SHORTEST_STRIDE = 1e-3;
 
-static double find_opening(const Family *family, Fault *fault) {
-    for (int k = 0; k < MOST_OPENINGS; k++) {
+static double find_first(const Family *family, Fault *fault) {
+    for (int k = 0; k < MOST_TRIES; k++) {
         double stretch = 10 * pow(100, k);
         if (family->settle(family->context, stretch, fault))
             return stretch;
@@ -19,7 +19,7 @@ static double find_opening(const Family *family, Fault *fault) {
 }
 
 bool steady_continue(const Family *family, Fault *fault) {
-    double stretch = find_opening(family, fault);
+    double stretch = find_first(family, fault);
     double stride = 1;
     if (isnan(stretch))
         return false;

@@ -12,7 +12,6 @@ static const double RESONANT_GAIN = 1e10;
 static const double MILD_GAIN = 1e3;
 /* An imbalance that no lack of resolution explains. */
 static const double GROSS_IMBALANCE = 0.3;
-static const double LEVELS[] = {0, 1, -1};
 
 static bool resume(const Start *start, const Run *run, Fault *fault) {
     Arena scratch = {0};
@@ -52,14 +51,15 @@ bool grid_remember(Start *start, const Run *run, Fault *fault) {
 
 /* The user's formulas, and for the other variables the smoothest functions that meet the
  * conditions. */
-static bool guess(OnGrid *on, double level, bool *complete, Fault *fault) {
+static bool guess(OnGrid *on, Opening opening, bool *complete, Fault *fault) {
     const Run *run = &on->solved->run;
     const Problem *problem = on->problem;
     Lattice lattice = box_lattice(run->box, (Sites){0});
     *complete = true;
     for (size_t v = 0; v < problem->variable_count; v++)
         *complete &= problem->variables[v].initial != NULL;
-    if (!*complete && !on_grid_smooth(on, level, fault))
+    vector_fill(run->snapshots, opening.level, problem->variable_count * run->box->points);
+    if (!*complete && opening.fitted && !on_grid_smooth(on, opening.level, fault))
         return false;
     for (size_t v = 0; v < problem->variable_count; v++)
         if (problem->variables[v].initial &&
@@ -87,11 +87,11 @@ static bool solve_nonlinear(OnGrid *on, Start *start, Fault *fault) {
             return false;
     }
     bool complete = false;
-    for (size_t i = 0; !complete && i < sizeof LEVELS / sizeof *LEVELS; i++) {
+    for (size_t i = 0; !complete && i < OPENING_COUNT; i++) {
         Fault own = {0};
-        if (guess(on, LEVELS[i], &complete, &own) && on_grid_solve(on, &own))
+        if (guess(on, OPENINGS[i], &complete, &own) && on_grid_solve(on, &own))
             return true;
-        start->continued = steady_may_retry(&own) && guess(on, LEVELS[i], &complete, &own) &&
+        start->continued = steady_may_retry(&own) && guess(on, OPENINGS[i], &complete, &own) &&
                            on_grid_continue(on, &own);
         if (start->continued)
             return true;

@@ -104,15 +104,15 @@ static void begin_variable(Guess *guess, size_t v, double hump) {
     weight[2] = -weight[1] * COST_OF_DEGREE;
 }
 
-bool line_guess(const Line *line, double hump, Piecewise *spline, Fault *fault) {
+bool line_guess(const Line *line, Opening opening, Piecewise *spline, Fault *fault) {
     Arena scratch = {0};
     size_t derivatives = (size_t)spline->form->highest + 1;
     Guess guess = {line, derivatives,
                    ARENA_NEW(&scratch, const Expr *, line->variables *derivatives),
                    ARENA_NEW(&scratch, double, line->variables *DEGREES)};
     for (size_t v = 0; !scratch.failed && v < line->problem->variable_count; v++)
-        begin_variable(&guess, v, hump);
-    bool made = !scratch.failed && meet_conditions(&guess, &scratch);
+        begin_variable(&guess, v, opening.level);
+    bool made = !scratch.failed && (!opening.fitted || meet_conditions(&guess, &scratch));
     if (made)
         piecewise_fit(spline, guess_at, &guess);
     arena_release(&scratch);

@@ -10,7 +10,6 @@ enum { FIRST_TERMS = 12, MORE_TERMS = 4, MOST_PIECES = 16384, MOST_PEAKS = 256, 
 
 /* A solution is of no use if rounding, or a piece that cannot be halved, may move it this much. */
 static const double USELESS = 1e-3, SINGULAR_TAIL = 1e-2;
-static const double HUMPS[] = {0, 1, -1};
 
 static double centre_of(const Axis *axis) {
     return axis->endless[SIDE_LOW] ? axis->endless[SIDE_HIGH] ? 0 : axis->to : axis->from;
@@ -147,29 +146,29 @@ static bool has_guess(const Problem *problem, bool for_all) {
 static bool solve_directly(Mesh *mesh, size_t allowed, int halvings, Fault *fault) {
     while (!mesh_solve(mesh, allowed, fault))
         if (!steady_may_retry(fault) || halvings-- == 0 || 2 * mesh->spline.pieces > mesh->most ||
-            !mesh_halve(mesh, fault))
+            !mesh_halve(mesh, NULL, fault))
             return false;
     return true;
 }
 
 /* An unresolved layer spoils every piece alike, so halving would be blind. Continuation narrows the
  * layer by degrees instead, and also mends a poor guess. Its fault is the one that tells most. */
-static bool solve_afresh(Mesh *mesh, Places breaks, double hump, Start *start, Fault *fault) {
+static bool solve_afresh(Mesh *mesh, Places breaks, Opening opening, Start *start, Fault *fault) {
     const Line *line = mesh->collocation.line;
     bool shoots = mesh->collocation.method == shooting_rows;
     bool trusted = shoots || (!line->linear && has_guess(line->problem, false));
-    if (!mesh_guess(mesh, breaks, hump, fault))
+    if (!mesh_guess(mesh, breaks, opening, fault))
         return false;
     if (solve_directly(mesh, shoots ? mesh->most : 4 * mesh->spline.pieces + (trusted ? 256 : 24),
                        shoots ? MOST_HALVINGS - 3 * !line->linear : 3 * trusted, fault))
         return true;
-    if (!steady_may_retry(fault) || !mesh_guess(mesh, breaks, hump, fault))
+    if (!steady_may_retry(fault) || !mesh_guess(mesh, breaks, opening, fault))
         return false;
     start->continued = mesh_continue(mesh, fault);
     if (start->continued || !steady_may_retry(fault) || shoots)
         return start->continued;
     Fault last = {0};
-    if (mesh_guess(mesh, breaks, hump, &last) && solve_directly(mesh, mesh->most, 3, &last))
+    if (mesh_guess(mesh, breaks, opening, &last) && solve_directly(mesh, mesh->most, 3, &last))
         return true;
     *fault = steady_may_retry(&last) ? *fault : last;
     return false;
@@ -191,10 +190,10 @@ static bool find_solution(Mesh *mesh, Arena *scratch, Start *start, Fault *fault
     size_t tries =
         line->linear || mesh->collocation.method == shooting_rows || has_guess(line->problem, true)
             ? 1
-            : sizeof HUMPS / sizeof *HUMPS;
+            : OPENING_COUNT;
     for (size_t i = 0; i < tries; i++) {
         Fault own = {0};
-        if (solve_afresh(mesh, breaks, HUMPS[i], start, &own))
+        if (solve_afresh(mesh, breaks, OPENINGS[i], start, &own))
             return true;
         *fault = i == 0 || !steady_may_retry(&own) ? own : *fault;
         if (!steady_may_retry(&own))
@@ -217,12 +216,13 @@ static bool refuse_unresolved(const Mesh *mesh, Fault *fault) {
  * matter. Shorter pieces mend that, and nothing else that rounding does. */
 static bool curb_rounding(Mesh *mesh, double *rounding, Fault *fault) {
     for (double before = INFINITY;; before = *rounding) {
-        if (!collocation_rounding(&mesh->collocation, &mesh->spline, rounding, fault))
+        if (!collocation_sensitivity(&mesh->collocation, &mesh->spline, SENSITIVITY_TO_ROUNDING,
+                                     rounding, fault))
             return false;
         if (*rounding < fmax(mesh->collocation.accuracy, 1e-12) || !(*rounding < before / 10) ||
             2 * mesh->spline.pieces > mesh->most)
             return true;
-        if (!mesh_halve(mesh, fault) || !mesh_solve(mesh, mesh->most, fault))
+        if (!mesh_halve(mesh, NULL, fault) || !mesh_solve(mesh, mesh->most, fault))
             return false;
     }
 }
@@ -337,7 +337,7 @@ void interval_solve(Trial *trial, const Monitor *monitor) {
     if (solved &&
         line_init(&line, &scratch, problem, axis.from, axis.to, count_terms(trial), fault) &&
         (set_up(&mesh, &scratch, &line, trial, solved) || fault_no_memory(fault)) &&
-        find_solution(&mesh, &scratch, &steady->start, fault) &&
+        find_solution(&mesh, &scratch, &steady->start, fault) && mesh_follow_modes(&mesh, fault) &&
         curb_rounding(&mesh, &rounding, fault) && judge(&mesh, solved, rounding, fault) &&
         (mesh.most == 1 || remember(&steady->start, &mesh.spline, fault)) &&
         sample(solved, &mesh.spline, &axis, fault))

@@ -10,6 +10,7 @@
 #include "solvers/expr/kernel.h"
 #include "solvers/linalg/sparse.h"
 #include "solvers/model/problem.h"
+#include "solvers/steady/newton.h"
 #include "solvers/steady/piecewise.h"
 
 /* An input of a formula: a derivative of a variable, and for a condition its position. */
@@ -52,8 +53,7 @@ typedef struct {
 bool line_init(Line *line, Arena *arena, const Problem *problem, double from, double to,
                size_t points, Fault *fault);
 
-/* Formulas that meet the conditions, for the variables that the user gave no guess for: polynomials
- * of as low a degree as will do, added to a hump of this height. Fits the spline to them. */
-bool line_guess(const Line *line, double hump, Piecewise *spline, Fault *fault);
+/* Fits the spline to the user's guess, and to the opening for the other variables. */
+bool line_guess(const Line *line, Opening opening, Piecewise *spline, Fault *fault);
 
 #endif

@@ -122,14 +122,14 @@ static Places choose_breaks(Mesh *mesh, Arena *arena, double *errors, double acc
     return breaks;
 }
 
-static bool refine_guess(Mesh *mesh, Arena *scratch, Places breaks, double hump, Fault *fault) {
+static bool refine_guess(Mesh *mesh, Arena *scratch, Places breaks, Opening opening, Fault *fault) {
     Collocation *collocation = &mesh->collocation;
     for (size_t first = breaks.count;;) {
         double *errors = ARENA_NEW(scratch, double, breaks.count + 1);
         if (scratch->failed)
             return fault_no_memory(fault);
         if (!mesh_reset(mesh, breaks, fault) ||
-            !line_guess(collocation->line, hump, &mesh->spline, fault))
+            !line_guess(collocation->line, opening, &mesh->spline, fault))
             return false;
         for (size_t v = 0; v < collocation->line->variables; v++) {
             double size = piecewise_largest(&mesh->spline, v, 0);
@@ -142,20 +142,20 @@ static bool refine_guess(Mesh *mesh, Arena *scratch, Places breaks, double hump,
     }
 }
 
-bool mesh_guess(Mesh *mesh, Places breaks, double hump, Fault *fault) {
+bool mesh_guess(Mesh *mesh, Places breaks, Opening opening, Fault *fault) {
     Arena scratch = {0};
-    bool made = refine_guess(mesh, &scratch, breaks, hump, fault);
+    bool made = refine_guess(mesh, &scratch, breaks, opening, fault);
     arena_release(&scratch);
     return made;
 }
 
-bool mesh_halve(Mesh *mesh, Fault *fault) {
+bool mesh_halve(Mesh *mesh, const bool *marks, Fault *fault) {
     Arena scratch = {0};
     Places breaks = {0};
     for (size_t piece = 0; piece < mesh->spline.pieces; piece++) {
         if (piece > 0)
             places_add(&scratch, &breaks, mesh->spline.edge[piece]);
-        if (can_halve(mesh, piece, 1))
+        if ((!marks || marks[piece]) && can_halve(mesh, piece, 1))
             places_add(&scratch, &breaks, piecewise_position(&mesh->spline, piece, 0));
     }
     bool made =

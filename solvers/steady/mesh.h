@@ -18,14 +18,18 @@ typedef struct {
 bool mesh_reset(Mesh *mesh, Places breaks, Fault *fault);
 
 /* Starts from line_guess, on these pieces halved until they resolve it. */
-bool mesh_guess(Mesh *mesh, Places breaks, double hump, Fault *fault);
+bool mesh_guess(Mesh *mesh, Places breaks, Opening opening, Fault *fault);
 
 /* Solves, and halves pieces until each is accurate or too thin. Needing more than `allowed` pieces
  * is a failure, unless that is the most. After a failure the mesh is as it was. */
 bool mesh_solve(Mesh *mesh, size_t allowed, Fault *fault);
 
-/* Halves every piece. */
-bool mesh_halve(Mesh *mesh, Fault *fault);
+/* Halves the pieces that are marked; with no marks, all. */
+bool mesh_halve(Mesh *mesh, const bool *marks, Fault *fault);
+
+/* After a solve: refines where the solution hangs on modes too small to show in it, and solves
+ * again. Fails if they cannot be followed. */
+bool mesh_follow_modes(Mesh *mesh, Fault *fault);
 
 /* The same as mesh_solve, but by continuation. */
 bool mesh_continue(Mesh *mesh, Fault *fault);

@@ -14,6 +14,8 @@ static const double FAINT = 1e-10;
 /* Corrections that stop falling are put down to rounding if they are below these. */
 static const double NOISE = 1e-6, LINEAR_NOISE = 1e-3;
 
+const Opening OPENINGS[OPENING_COUNT] = {{0, true}, {0, false}, {1, true}, {-1, true}};
+
 typedef struct {
     const Nonlinear *equations;
     Iterate *iterate;

@@ -31,6 +31,16 @@ typedef struct {
 /* Improves x. After a failure it holds the last iterate. */
 bool steady_newton(const Nonlinear *equations, Iterate *iterate, double *x, Fault *fault);
 
+/* A start for the unknowns that the user gave no guess for. */
+typedef struct {
+    double level;
+    bool
+        fitted; /* bent so as to meet the conditions; a steep slope in one can bend it far astray */
+} Opening;
+
+enum { OPENING_COUNT = 4 };
+extern const Opening OPENINGS[OPENING_COUNT]; /* in the order that they are tried */
+
 bool steady_refuse_singular(Fault *fault);
 
 /* Whether another guess, grid or route could mend this failure. */

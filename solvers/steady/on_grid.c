@@ -236,7 +236,6 @@ static const Expr *smooth_equation(const Problem *problem, size_t v) {
 
 bool on_grid_smooth(OnGrid *on, double level, Fault *fault) {
     double *x = on->solved->run.snapshots;
-    vector_fill(x, level, on->own.discrete.system.size);
     if (make_variant(on, &on->smooth, smooth_equation, fault) &&
         solve_variant(on, &on->smooth, level, fault))
         return true;
