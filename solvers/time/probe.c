@@ -122,7 +122,14 @@ bool probe_sliding(Probe *probe, double t, const double *state, double reach, si
     vector_copy(onwards, probe->vectors[POINT], probe->ode->size);
     rates_along(probe, t + jump + reach, onwards, reach - margin, beyond, onwards);
     double remaining = distance(probe, onwards, before, entry);
-    return remaining < 0.25 * distance(probe, beyond, before, entry);
+    if (!(remaining < 0.25 * distance(probe, beyond, before, entry)))
+        return false;
+    /* Terms that cancel leave steps of their last bit, which are no jump of the equation's. */
+    const System *system = probe->ode->system;
+    if (!system->magnitudes)
+        return true;
+    system->magnitudes(system->context, ode_time(probe->ode, t), state, onwards);
+    return fabs(beyond[*entry] - before[*entry]) > 1e-12 * onwards[*entry];
 }
 
 static double speed_at(Probe *probe, const Step *step, double fraction) {
