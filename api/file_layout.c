@@ -113,10 +113,11 @@ static bool split_headings(Text line, char delimiter, size_t width, Text *headin
     return count == width && names >= (width > 1 ? 2 : 1);
 }
 
-static bool names_coordinate(const Text *headings, size_t width) {
-    for (const Text *heading = headings; heading < headings + width; heading++)
-        if (heading->length && strchr("xyzt", *heading->start) &&
-            (heading->length == 1 || strchr(" ([", heading->start[1])))
+static bool names_coordinate(Text line, char delimiter) {
+    Cells cells = cells_of(line, delimiter);
+    for (Text cell; cells_next(&cells, &cell);)
+        if (cell.length && strchr("xyzt", *cell.start) &&
+            (cell.length == 1 || strchr(" ([", cell.start[1])))
             return true;
     return false;
 }
@@ -124,7 +125,8 @@ static bool names_coordinate(const Text *headings, size_t width) {
 typedef struct {
     TextLayout *layout;
     Text *trial, *kept;
-    int merit; /* of the header so far; 0 if there is none */
+    int merit;     /* of the header so far; 0 if there is none */
+    size_t misfit; /* the line of what looks like a header, but is not as wide as the rows */
 } Hunt;
 
 /* The last candidate wins, but a plain line beats a comment, and one that names a coordinate beats
@@ -133,32 +135,33 @@ static bool offer_header(Hunt *hunt, const Line *line) {
     TextLayout *layout = hunt->layout;
     const char delimiters[] = {layout->delimiter, '\t', ' ', ','};
     size_t choices = line->is_comment ? 4 : 1 + (layout->delimiter == ' ');
-    bool fits = false;
-    for (size_t k = 0; k < choices && !fits; k++)
-        fits = split_headings(line->text, delimiters[k], layout->width, hunt->trial);
-    int merit = fits ? 2 - line->is_comment + 2 * names_coordinate(hunt->trial, layout->width) : 0;
-    if (fits && merit >= hunt->merit) {
-        hunt->merit = merit;
-        layout->headings = memcpy(hunt->kept, hunt->trial, layout->width * sizeof(Text));
-    }
-    return fits && !line->is_comment;
+    size_t k = 0;
+    while (k < choices && !split_headings(line->text, delimiters[k], layout->width, hunt->trial))
+        k++;
+    bool is_likely = names_coordinate(line->text, delimiters[k % choices]);
+    int merit = k < choices ? 2 - line->is_comment + 2 * is_likely : 0;
+    if (merit == 0 && is_likely && !line->is_comment)
+        hunt->misfit = line->number;
+    if (merit == 0 || merit < hunt->merit)
+        return false;
+    hunt->merit = merit;
+    layout->headings = memcpy(hunt->kept, hunt->trial, layout->width * sizeof(Text));
+    return !line->is_comment;
 }
 
-static bool is_usual(Census census, Census usual) {
-    return census.numbers >= usual.numbers && census.width == usual.width;
-}
-
-/* The rows begin with the first line after the header that may be one. */
+/* The rows begin with the first line after the header that may be one. Lines such as "Run,12" may
+ * yet prove to be notes, if a header follows them. */
 static void find_start(Hunt *hunt, const char *text, Census usual) {
     TextLayout *layout = hunt->layout;
     bool has_begun = false;
     bool is_headed = false;
+    bool is_settled = false;
     for (Line line = {.next = text}, before = line; line_next(&line); before = line) {
         Census census = line.is_comment ? (Census){0} : take_census(line.text, layout->delimiter);
-        bool is_gap = census.missing && !census.words;
-        bool is_row = is_gap || (census.numbers && (is_headed || census.words <= usual.words ||
-                                                    census.width == usual.width));
-        if (!is_row && !(has_begun && (is_headed || line.is_comment)) &&
+        bool is_plain = census.words <= usual.words;
+        bool is_row = (census.missing && !census.words) ||
+                      (census.numbers && (is_headed || is_plain || census.width == usual.width));
+        if (!is_row && !is_settled && !(has_begun && line.is_comment) &&
             offer_header(hunt, &line)) {
             is_headed = true;
             has_begun = false;
@@ -166,7 +169,8 @@ static void find_start(Hunt *hunt, const char *text, Census usual) {
         if (is_row && !has_begun)
             layout->before = before;
         has_begun |= is_row;
-        if (is_usual(census, usual))
+        is_settled |= is_row && is_plain && is_headed;
+        if (census.numbers >= usual.numbers && census.width == usual.width)
             return;
     }
 }
@@ -199,11 +203,17 @@ bool file_find_layout(Arena *arena, const char *text, char decimal, TextLayout *
     layout->width = usual.width;
     if (usual.width > WIDEST)
         return fault_set(fault, FAULT_TOO_LARGE, "a row has at most %d cells", WIDEST);
-    Hunt hunt = {layout, ARENA_NEW(arena, Text, usual.width), ARENA_NEW(arena, Text, usual.width),
-                 0};
+    Hunt hunt = {layout, ARENA_NEW(arena, Text, usual.width),
+                 .kept = ARENA_NEW(arena, Text, usual.width)};
     if (!hunt.trial || !hunt.kept)
         return fault_no_memory(fault);
     find_start(&hunt, text, usual);
     layout->last_row = find_last_row(layout);
-    return true;
+    if (layout->headings || !hunt.misfit)
+        return true;
+    fault_set(fault, FAULT_BAD_VALUE, "line %zu looks like a header, but the rows have %zu cells",
+              hunt.misfit, layout->width);
+    return fault_hint(
+        fault,
+        "name each column once, or start the line with #; decimal commas need ; between cells");
 }

@@ -67,11 +67,23 @@ static bool upload(Remote *remote, cJSON *name, Fault *fault) {
            fault_no_memory(fault);
 }
 
+/* A table may be one of a list, and its columns files of their own. Deeper strings are formulas. */
+static bool upload_within(Remote *remote, cJSON *field, Fault *fault) {
+    if (cJSON_IsString(field))
+        return upload(remote, field, fault);
+    bool is_column =
+        field && field->string && cJSON_IsArray(field) && strcmp(field->string, "data") != 0;
+    for (cJSON *part = field && !is_column ? field->child : NULL; part; part = part->next)
+        if (!upload_within(remote, part, fault))
+            return false;
+    return true;
+}
+
 static bool upload_files(Remote *remote, const cJSON *object, Fault *fault) {
     static const char *const FIELDS[] = {"data", "matrix", "rhs", "mesh"};
     for (size_t k = 0; k < sizeof FIELDS / sizeof *FIELDS; k++) {
         cJSON *field = cJSON_GetObjectItemCaseSensitive(object, FIELDS[k]);
-        if (cJSON_IsString(field) && !upload(remote, field, fault))
+        if (!upload_within(remote, field, fault))
             return false;
     }
     const cJSON *run = NULL;

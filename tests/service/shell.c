@@ -28,3 +28,10 @@ const char *page_block(Fixture *fixture, const char *page, const char *language)
     start += strlen(fence);
     return TEXT(fixture, "%.*s", (int)(end - start), start);
 }
+
+const char *shell_output(Fixture *fixture, const char *command) {
+    Exit run = shell_run(fixture, TEXT(fixture, "cd '%s' && %s", fixture->folder, command));
+    if (run.status != 0)
+        fail_msg("%s: %s", command, run.out);
+    return run.out;
+}

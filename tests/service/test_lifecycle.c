@@ -1,57 +1,19 @@
 /* Jobs over time: computed once, kept, cut short, and carried across restarts. */
-#include "tests/service/harness.h"
+#include "tests/service/jobs.h"
 
 #include <signal.h>
-#include <sqlite3.h>
 #include <string.h>
 
-/* Returns the job's path. */
-static const char *submit(Fixture *f, const char *spec) {
-    Reply reply = http_post(f, "/v1/jobs", spec);
-    assert_status(reply, 202);
-    return reply_header_value(f, reply, "Location");
-}
-
-static const char *status_of(Fixture *f, const char *job) {
-    return text_at(http_get(f, job).json, "status");
-}
-
-static const cJSON *await_end(Fixture *f, const char *job) {
-    return http_get(f, TEXT(f, "%s?wait=120", job)).json;
-}
-
-static void await_progress(Fixture *f, const char *job) {
-    for (int rounds = 0; !(cJSON_GetNumberValue(json_find(http_get(f, job).json, "progress")) > 0);)
-        keep_waiting(&rounds);
-}
-
 static const char *occupy_worker(Fixture *f, const char *name) {
-    const char *job = submit(f, TEXT(f, ENDLESS ",\"timeout\":600,\"name\":\"%s\"}", name));
-    await_progress(f, job);
+    const char *job = job_submit(f, TEXT(f, ENDLESS ",\"timeout\":600,\"name\":\"%s\"}", name));
+    job_await_progress(f, job);
     return job;
-}
-
-static Reply delete_job(Fixture *f, const char *job) {
-    return http_call(f, "DELETE", job, NULL, NULL);
 }
 
 /* The server takes connections in turn, so it has then seen the requests that were sent before. */
 static void let_server_catch_up(Fixture *f) {
     for (int k = 0; k < 3; k++)
         assert_status(http_get(f, "/healthz"), 200);
-}
-
-static double query(Fixture *f, const char *sql) {
-    sqlite3 *database = NULL;
-    sqlite3_stmt *statement = NULL;
-    sqlite3_open_v2(f->database, &database, SQLITE_OPEN_READONLY, NULL);
-    sqlite3_prepare_v2(database, sql, -1, &statement, NULL);
-    int result = sqlite3_step(statement);
-    double value = sqlite3_column_double(statement, 0);
-    sqlite3_finalize(statement);
-    sqlite3_close(database);
-    assert_int_equal(result, SQLITE_ROW);
-    return value;
 }
 
 static void a_result_is_served_after_a_restart(void **state) {
@@ -84,7 +46,7 @@ static void twins_are_computed_once(void **state) {
         computed += !truth_at(reply.json, "cached");
     }
     assert_int_equal(computed, 1);
-    assert_int_equal(query(f, "SELECT seq FROM sqlite_sequence"), 1);
+    assert_int_equal(database_number(f, "SELECT seq FROM sqlite_sequence"), 1);
 }
 
 static void a_timeout_is_kept_but_not_cached(void **state) {
@@ -94,9 +56,9 @@ static void a_timeout_is_kept_but_not_cached(void **state) {
         assert_status(job, 422);
         assert_string_equal(text_at(job.json, "error.code"), "timeout");
         assert_false(truth_at(job.json, "cached"));
-        assert_string_equal(status_of(f, TEXT(f, "/v1/jobs/%s", text_at(job.json, "id"))),
+        assert_string_equal(job_status_at(f, TEXT(f, "/v1/jobs/%s", text_at(job.json, "id"))),
                             "failed");
-        assert_int_equal(query(f, "SELECT key FROM jobs"), run);
+        assert_int_equal(database_number(f, "SELECT key FROM jobs"), run);
     }
 }
 
@@ -104,23 +66,23 @@ static void a_twin_with_more_time_gets_its_own_run(void **state) {
     Fixture *f = *state;
     server_start(f, WORDS("--workers", "1"));
     const char *blocker = occupy_worker(f, "blocker");
-    submit(f, ENDLESS ",\"timeout\":0.05}");
+    job_submit(f, ENDLESS ",\"timeout\":0.05}");
     Call *patient = http_begin(f, "POST", "/v1/run", ENDLESS ",\"timeout\":0.25}", NULL);
     let_server_catch_up(f);
-    delete_job(f, blocker);
+    job_delete(f, blocker);
     assert_status(http_finish(patient), 422);
-    assert_true(query(f, "SELECT timeout FROM jobs WHERE name IS NULL") == 0.25);
+    assert_true(database_number(f, "SELECT timeout FROM jobs WHERE name IS NULL") == 0.25);
 }
 
 static void a_worker_that_overruns_is_killed(void **state) {
     Fixture *f = *state;
     server_start(f, WORDS("--workers", "1"));
-    const char *job = submit(f, ENDLESS ",\"timeout\":4}");
-    await_progress(f, job);
+    const char *job = job_submit(f, ENDLESS ",\"timeout\":4}");
+    job_await_progress(f, job);
     pid_t worker = 0;
     assert_int_equal(server_workers(f, &worker, 1), 1);
     kill(worker, SIGSTOP);
-    assert_string_equal(text_at(await_end(f, job), "error.code"), "timeout");
+    assert_string_equal(text_at(job_await_end(f, job), "error.code"), "timeout");
     assert_false(process_is_alive(worker));
     assert_status(http_post(f, "/v1/run", DECAY "}"), 200);
 }
@@ -129,49 +91,50 @@ static void a_cancellation_ends_one_job(void **state) {
     Fixture *f = *state;
     const char *running = occupy_worker(f, "a");
     const char *other = occupy_worker(f, "b");
-    const char *queued = submit(f, DECAY "}");
+    const char *queued = job_submit(f, DECAY "}");
     Call *waiter = http_begin(f, "POST", "/v1/run", DECAY "}", NULL);
     let_server_catch_up(f);
-    assert_string_equal(status_of(f, queued), "queued");
+    assert_string_equal(job_status_at(f, queued), "queued");
     for (const char *const *job = WORDS(queued, running); *job; job++) {
-        Reply cancelled = delete_job(f, *job);
+        Reply cancelled = job_delete(f, *job);
         assert_status(cancelled, 200);
         assert_string_equal(text_at(cancelled.json, "error.code"), "cancelled");
-        assert_string_equal(status_of(f, *job), "cancelled");
+        assert_string_equal(job_status_at(f, *job), "cancelled");
     }
     assert_status(http_finish(waiter), 422);
-    assert_string_equal(submit(f, DECAY "}"), queued);
-    assert_string_equal(text_at(await_end(f, queued), "status"), "done");
-    assert_string_equal(status_of(f, other), "running");
+    assert_string_equal(job_submit(f, DECAY "}"), queued);
+    assert_string_equal(text_at(job_await_end(f, queued), "status"), "done");
+    assert_string_equal(job_status_at(f, other), "running");
 }
 
 static void an_ended_job_is_removed_whole(void **state) {
     Fixture *f = *state;
-    const char *job = submit(f, HEAT "}");
-    const cJSON *history = json_at(await_end(f, job), "result.accuracy.history");
-    assert_int_equal(query(f, "SELECT count(*) FROM convergence"), cJSON_GetArraySize(history));
-    assert_true(query(f, "SELECT points FROM convergence WHERE level = 0") ==
+    const char *job = job_submit(f, HEAT "}");
+    const cJSON *history = json_at(job_await_end(f, job), "result.accuracy.history");
+    assert_int_equal(database_number(f, "SELECT count(*) FROM convergence"),
+                     cJSON_GetArraySize(history));
+    assert_true(database_number(f, "SELECT points FROM convergence WHERE level = 0") ==
                 number_at(history, "0.points"));
-    assert_true(query(f, "SELECT difference FROM convergence ORDER BY level DESC") ==
+    assert_true(database_number(f, "SELECT difference FROM convergence ORDER BY level DESC") ==
                 number_at(history, "-1.difference"));
-    assert_status(delete_job(f, job), 204);
+    assert_status(job_delete(f, job), 204);
     assert_problem(http_get(f, job), 404, "not_found");
-    assert_int_equal(query(f, "SELECT (SELECT count(*) FROM chunks) + count(*) FROM convergence"),
-                     0);
+    assert_int_equal(
+        database_number(f, "SELECT (SELECT count(*) FROM chunks) + count(*) FROM convergence"), 0);
     assert_false(truth_at(http_post(f, "/v1/run", HEAT "}").json, "cached"));
 }
 
 static void a_killed_worker_costs_one_job(void **state) {
     Fixture *f = *state;
     const char *jobs[] = {occupy_worker(f, "0"), occupy_worker(f, "1")};
-    const char *next = submit(f, DECAY "}");
+    const char *next = job_submit(f, DECAY "}");
     pid_t workers[3];
     assert_int_equal(server_workers(f, workers, 3), 2);
     kill(workers[0], SIGKILL);
-    assert_string_equal(text_at(await_end(f, next), "status"), "done");
-    int victim = strcmp(status_of(f, jobs[0]), "running") == 0;
-    assert_string_equal(text_at(await_end(f, jobs[victim]), "error.code"), "crashed");
-    assert_string_equal(status_of(f, jobs[!victim]), "running");
+    assert_string_equal(text_at(job_await_end(f, next), "status"), "done");
+    int victim = strcmp(job_status_at(f, jobs[0]), "running") == 0;
+    assert_string_equal(text_at(job_await_end(f, jobs[victim]), "error.code"), "crashed");
+    assert_string_equal(job_status_at(f, jobs[!victim]), "running");
     assert_string_equal(occupy_worker(f, TEXT(f, "%d", victim)), jobs[victim]);
     assert_int_equal(server_workers(f, workers, 3), 2);
 }
@@ -192,27 +155,27 @@ static void a_busy_server_still_answers(void **state) {
     server_start(f, WORDS("--workers", "1", "COURANT_MAX_QUEUED=1"));
     assert_status(http_post(f, "/v1/run", HEAT "}"), 200);
     const char *running = occupy_worker(f, "a");
-    const char *queued = submit(f, DECAY "}");
+    const char *queued = job_submit(f, DECAY "}");
     http_abandon(http_begin(f, "GET", TEXT(f, "%s?wait=600", running), NULL, NULL));
 
     assert_status(http_get(f, "/healthz"), 200);
     assert_true(truth_at(http_post(f, "/v1/run", HEAT "}").json, "cached"));
     assert_problem(http_post(f, "/v1/run", MISTYPED "}"), 400, "syntax");
-    assert_string_equal(submit(f, DECAY "}"), queued);
-    assert_string_equal(status_of(f, TEXT(f, "%s?wait=0.05", queued)), "queued");
+    assert_string_equal(job_submit(f, DECAY "}"), queued);
+    assert_string_equal(job_status_at(f, TEXT(f, "%s?wait=0.05", queued)), "queued");
     assert_problem(http_get(f, TEXT(f, "%s/arrays/y", queued)), 404, "not_found");
     assert_string_equal(text_at(http_get(f, "/v1/jobs?status=running").json, "jobs.0.name"), "a");
     Reply refusal = http_post(f, "/v1/jobs", BLOW_UP "}");
     assert_problem(refusal, 503, "busy");
     assert_string_equal(reply_header_value(f, refusal, "Retry-After"), "1");
-    assert_string_equal(status_of(f, running), "running");
+    assert_string_equal(job_status_at(f, running), "running");
 }
 
 static void unfinished_jobs_resume_after_any_stop(void **state) {
     Fixture *f = *state;
     server_start(f, WORDS("--workers", "1"));
     const char *running = occupy_worker(f, "a");
-    const char *queued = submit(f, DECAY "}");
+    const char *queued = job_submit(f, DECAY "}");
     for (const int *signal = (const int[]){SIGKILL, SIGTERM, 0}; *signal; signal++) {
         pid_t worker = 0;
         assert_int_equal(server_workers(f, &worker, 1), 1);
@@ -220,18 +183,18 @@ static void unfinished_jobs_resume_after_any_stop(void **state) {
         for (int rounds = 0; process_is_alive(worker);)
             keep_waiting(&rounds);
         server_start(f, WORDS("--workers", "1"));
-        await_progress(f, running);
-        assert_string_equal(status_of(f, queued), "queued");
+        job_await_progress(f, running);
+        assert_string_equal(job_status_at(f, queued), "queued");
     }
-    delete_job(f, running);
-    assert_string_equal(text_at(await_end(f, queued), "status"), "done");
+    job_delete(f, running);
+    assert_string_equal(text_at(job_await_end(f, queued), "status"), "done");
 }
 
 static void a_stop_answers_those_who_wait(void **state) {
     Fixture *f = *state;
     for (const int *signal = (const int[]){SIGTERM, SIGINT, 0}; *signal; signal++) {
         server_start(f, WORDS("--workers", "1"));
-        const char *job = submit(f, ENDLESS ",\"timeout\":600}");
+        const char *job = job_submit(f, ENDLESS ",\"timeout\":600}");
         Call *poll = http_begin(f, "GET", TEXT(f, "%s?wait=600", job), NULL, NULL);
         Call *run = http_begin(f, "POST", "/v1/run", ENDLESS "}", NULL);
         let_server_catch_up(f);
