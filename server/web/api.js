@@ -7,7 +7,7 @@
  * @typedef {{shape: number[], dtype: string, axes: string[], url: string}} ArrayInfo
  * @typedef {{estimate: number | null, tolerance: number | null, met: boolean, how: string,
  *   norm?: string, trusted_until?: number, true_error?: number | null,
- *   values?: Record<string, number | null>, history?: {h?: number}[]}} Accuracy
+ *   values?: Record<string, unknown>, history?: {h?: number}[]}} Accuracy
  * @typedef {{method: Record<string, any>, accuracy: Accuracy, values: Record<string, any>,
  *   work: Record<string, number>, warnings: {code: string, detail: string}[],
  *   arrays: Record<string, ArrayInfo>, jobs?: string[]}} Result
@@ -35,7 +35,10 @@ export const token = {
   set: (text) => sessionStorage.setItem("token", text.trim()),
 };
 
-/** Relative to the page, which may stand behind a proxy's prefix. @param {string} path */
+/**
+ * Relative to the page, which may stand behind a proxy's prefix.
+ * @param {string} path
+ */
 export const address = (path) => new URL(`.${path}`, location.href).href;
 
 /** @param {Response} response @returns {Promise<Problem>} */
@@ -70,7 +73,9 @@ export const hasEnded = (job) => job.status !== "queued" && job.status !== "runn
 
 /**
  * Passes on each event's job until the stream closes. EventSource could not send the token.
- * @param {string} id @param {(job: Job) => void} listener @param {AbortSignal} signal
+ * @param {string} id
+ * @param {(job: Job) => void} listener
+ * @param {AbortSignal} signal
  */
 export async function follow(id, listener, signal) {
   const { body } = await call(`${jobPath(id)}/events`, { signal });

@@ -15,7 +15,11 @@ import { numbers } from "./api.js";
 
 const MOST_NUMBERS = 6e6, MOST_ALONG = [0, 20000, 2048, 512], FEW_NODES = [0, 200, 200, 64];
 
-/** Every `step`th index, ending on the last. @param {number} length @param {number} most */
+/**
+ * Every `step`th index, ending on the last.
+ * @param {number} length
+ * @param {number} most
+ */
 function thin(length, most) {
   const step = Math.ceil(length / Math.max(2, Math.floor(most))), start = (length - 1) % step;
   return { start, step, count: Math.floor((length - 1) / step) + 1 };
@@ -30,7 +34,8 @@ function isLobatto(x) {
 /**
  * The barycentric term of node j at a distance d, for the polynomial through Chebyshev points or the
  * trigonometric one through even points; null if the nodes are neither.
- * @param {string} space @param {Float64Array} x
+ * @param {string} space
+ * @param {Float64Array} x
  * @returns {((j: number, d: number) => number) | null}
  */
 function barycentricTerm(space, x) {
@@ -41,8 +46,11 @@ function barycentricTerm(space, x) {
 }
 
 /**
- * @param {Float64Array} values of shape (any, x.length, inner) @param {number} inner
- * @param {Float64Array} x @param {Float64Array} fine @param {(j: number, d: number) => number} term
+ * @param {Float64Array} values of shape (any, x.length, inner)
+ * @param {number} inner
+ * @param {Float64Array} x
+ * @param {Float64Array} fine
+ * @param {(j: number, d: number) => number} term
  */
 function interpolate(values, inner, x, fine, term) {
   const outer = values.length / inner / x.length, made = new Float64Array(outer * fine.length * inner);
@@ -75,14 +83,22 @@ export class Source {
     this.arrays = result.arrays;
   }
 
-  /** An axis's own array, or else 0, 1, 2, … @param {string} axis @param {number} length */
+  /**
+   * An axis's own array, or else 0, 1, 2, …
+   * @param {string} axis
+   * @param {number} length
+   */
   async positions(axis, length, { start, step, count } = thin(length, length)) {
     const own = this.arrays[axis];
     if (own?.shape.join() === String(length) && own.dtype === "float64") return numbers(own, `${start}::${step}`);
     return Float64Array.from({ length: count }, (_, k) => start + k * step);
   }
 
-  /** The space that an axis was solved in, if its positions are that space's own nodes. @param {string} axis @param {number} length */
+  /**
+   * The space that an axis was solved in, if its positions are that space's own nodes.
+   * @param {string} axis
+   * @param {number} length
+   */
   spaceOf(axis, length) {
     const { space, points } = this.result.method;
     const isOwn = length > 2 && points?.[axis] === length && !this.spec.output?.[axis];
@@ -102,7 +118,8 @@ export class Source {
   }
 
   /**
-   * @param {string} name @param {Part} part
+   * @param {string} name
+   * @param {Part} part
    * @param {Record<string, number>} held indices of the axes to drop
    * @returns {Promise<Block>}
    */
@@ -115,7 +132,8 @@ export class Source {
     const slice = picks.map(({ start, step }, a) => (free.includes(a) ? `${start}::${step}` : held[array.axes[a]]));
     const [values, ...positions] = await Promise.all([numbers(array, slice.join()),
       ...free.map((a) => this.positions(array.axes[a], shape[a], picks[a]))]);
-    const block = { axes: free.map((a) => array.axes[a]), positions, values, isThinned: free.some((a) => picks[a].step > 1) };
+    const isThinned = free.some((a) => picks[a].step > 1);
+    const block = { axes: free.map((a) => array.axes[a]), positions, values, isThinned };
     this.smooth(block, width);
     return { ...block, values: partOf(block.values, width, part) };
   }

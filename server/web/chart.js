@@ -18,7 +18,11 @@ export function readPalette() {
   return { ink, faint, line, card, doubt, traces: Array.from({ length: 8 }, (_, k) => colour(`trace-${k}`)) };
 }
 
-/** The index that gives the least distance; -1 if none gives a number. @param {number} count @param {(k: number) => number} distance */
+/**
+ * The index that gives the least distance; -1 if none gives a number.
+ * @param {number} count
+ * @param {(k: number) => number} distance
+ */
 function nearest(count, distance) {
   let best = -1;
   for (let k = 0, least = Infinity; k < count; k++)
@@ -26,7 +30,12 @@ function nearest(count, distance) {
   return best;
 }
 
-/** The nearest sample, never a blend of several. @param {Drawing} drawing @param {Point} at @returns {Reading | null} */
+/**
+ * The nearest sample, never a blend of several.
+ * @param {Drawing} drawing
+ * @param {Point} at
+ * @returns {Reading | null}
+ */
 function readSurface(drawing, at) {
   const { surface, x: across, y: up } = drawing.panel;
   if (!surface) return null;
@@ -38,7 +47,8 @@ function readSurface(drawing, at) {
   return {
     x: drawing.across(x[i]),
     y: drawing.up(y[j]),
-    lines: [`${across.label} = ${short(x[i])}`, `${up.label} = ${short(y[j])}`, `${surface.colour.label} = ${short(value, 6)}`],
+    lines: [`${across.label} = ${short(x[i])}`, `${up.label} = ${short(y[j])}`,
+      `${surface.colour.label} = ${short(value, 6)}`],
   };
 }
 
@@ -49,7 +59,8 @@ function readTraces(drawing, at) {
     const k = nearest(x.length, (n) => Math.hypot(3 * (drawing.across(x[n]) - at.x), drawing.up(y[n]) - at.y));
     if (k < 0) return [];
     const value = error ? measured(y[k], error) : short(y[k], 6);
-    const lines = [`${across.label} = ${short(x[k], 6)}`, name?.includes("=") ? `${up.label} = ${value} (${name})` : `${name ?? up.label} = ${value}`];
+    const line = name?.includes("=") ? `${up.label} = ${value} (${name})` : `${name ?? up.label} = ${value}`;
+    const lines = [`${across.label} = ${short(x[k], 6)}`, line];
     return [{ x: drawing.across(x[k]), y: drawing.up(y[k]), lines }];
   });
   return found[nearest(found.length, (k) => Math.hypot(found[k].x - at.x, found[k].y - at.y))] ?? null;

@@ -59,12 +59,18 @@ export function faultBox({ detail, hint }, tone = "bad") {
   return element("div", { class: `fault ${tone}` }, element("p", {}, detail), hint && note(hint));
 }
 
-/** Tells a screen reader. @param {string} text */
+/**
+ * Tells a screen reader.
+ * @param {string} text
+ */
 export function announce(text) {
   byId("announcer", HTMLElement).textContent = text;
 }
 
-/** The present value of one of the style sheet's colours. @param {string} name */
+/**
+ * The present value of one of the style sheet's colours.
+ * @param {string} name
+ */
 export function colour(name) {
   const probe = byId("announcer", HTMLElement);
   probe.style.color = `var(--${name})`;

@@ -26,7 +26,7 @@ import { rasterise, stopsOf } from "./raster.js";
 const TICK_FONT = "11px system-ui, sans-serif", LABEL_FONT = "13px system-ui, sans-serif";
 const COLOUR_BAR = 72, MOST_EDGES = 30000;
 
-/** The canvas and the surface last painted on it, which is kept while only the marks move. */
+/** The surface last painted, which is kept while only the marks on it move. */
 export class RasterCache {
   constructor() {
     this.canvas = document.createElement("canvas");
@@ -37,8 +37,11 @@ export class RasterCache {
 
 export class Drawing {
   /**
-   * @param {CanvasRenderingContext2D} pen @param {Panel} panel @param {Palette} palette
-   * @param {number} width @param {number} height
+   * @param {CanvasRenderingContext2D} pen
+   * @param {Panel} panel
+   * @param {Palette} palette
+   * @param {number} width
+   * @param {number} height
    */
   constructor(pen, panel, palette, width, height) {
     this.pen = pen;
@@ -53,12 +56,16 @@ export class Drawing {
     });
   }
 
-  /** A long, thin domain is stretched all the same. @param {{x: number, y: number, width: number, height: number}} box */
+  /**
+   * A long, thin domain is stretched all the same.
+   * @param {{x: number, y: number, width: number, height: number}} box
+   */
   fit(box) {
     const { x, y, isToScale } = this.panel, aspect = (x.high - x.low) / (y.high - y.low);
     if (!isToScale || aspect < 0.2 || aspect > 5) return box;
     const width = Math.round(Math.min(box.width, box.height * aspect)), height = Math.round(width / aspect);
-    return { x: Math.round(box.x + (box.width - width) / 2), y: Math.round(box.y + (box.height - height) / 2), width, height };
+    const [left, top] = [box.width - width, box.height - height].map((spare) => Math.round(spare / 2));
+    return { x: box.x + left, y: box.y + top, width, height };
   }
 
   /** @param {number} x */
@@ -142,7 +149,11 @@ export class Drawing {
     }
   }
 
-  /** Broken where a value is missing. @param {Trace} trace @param {number} count */
+  /**
+   * Broken where a value is missing.
+   * @param {Trace} trace
+   * @param {number} count
+   */
   line({ x, y }, count) {
     const { pen } = this;
     pen.beginPath();
@@ -172,13 +183,13 @@ export class Drawing {
   trace(trace, colour) {
     const { pen } = this, { x, y, style = "line", until } = trace;
     pen.save();
-    Object.assign(pen, { strokeStyle: colour, fillStyle: colour, lineJoin: "round", lineWidth: x.length > 1500 ? 1.2 : 2 });
+    Object.assign(pen, { strokeStyle: colour, fillStyle: colour, lineJoin: "round" });
+    pen.lineWidth = style === "guide" || x.length > 1500 ? 1.2 : 2;
     this.band(trace);
     pen.globalAlpha = 0.3;
     if (until !== undefined) this.line(trace, x.length);
     pen.globalAlpha = 1;
     if (style === "guide") pen.setLineDash([5, 5]);
-    if (style === "guide") pen.lineWidth = 1.2;
     if (style !== "dots") this.line(trace, until === undefined ? x.length : until + 1);
     for (let k = 0; (style === "dots" || style === "both") && k < x.length; k++)
       this.dot(this.across(x[k]), this.up(y[k]), x.length > 100 ? 2 : 3.6);
@@ -191,7 +202,8 @@ export class Drawing {
     const { pen, box } = this;
     const [x0, x1] = axis === "x" ? [from, to].map((x) => this.across(x)) : [box.x, box.x + box.width];
     const [y0, y1] = axis === "y" ? [from, to].map((y) => this.up(y)) : [box.y, box.y + box.height];
-    Object.assign(pen, { globalAlpha: axis === "y" ? 0.45 : 0.13, fillStyle: this.palette[axis === "y" ? "card" : "doubt"] });
+    pen.globalAlpha = axis === "y" ? 0.45 : 0.13;
+    pen.fillStyle = axis === "y" ? this.palette.card : this.palette.doubt;
     pen.fillRect(x0, y0, x1 - x0, y1 - y0);
     pen.globalAlpha = 1;
     this.write("not trusted", Math.max(x0, x1) - 6, Math.min(y0, y1) + 12, "right", LABEL_FONT);

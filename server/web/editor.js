@@ -29,7 +29,10 @@ const refusal = byId("refusal", HTMLElement);
 const shelf = refusal.parentElement; // where a refusal goes that points nowhere
 let isRaw = false;
 
-/** Hides the parts that this kind of job has no use for. @param {Spec} spec */
+/**
+ * Hides the parts that this kind of job has no use for.
+ * @param {Spec} spec
+ */
 async function hideUnused(spec) {
   const { kinds } = await methods().catch(() => ({ kinds: [] }));
   const kind = kinds.find((/** @type {Spec} */ { name }) => name === spec.kind);
@@ -67,7 +70,10 @@ function read() {
   return spec;
 }
 
-/** Under the field that has just been marked, or else above the button. @param {Problem} problem */
+/**
+ * Under the field that has just been marked, or else above the button.
+ * @param {Problem} problem
+ */
 function display({ detail, hint }) {
   const marked = document.querySelector("[aria-invalid]")?.closest("#form-fields > *");
   if (marked) marked.append(refusal);
@@ -97,7 +103,10 @@ async function refuse(error) {
   return display(problem);
 }
 
-/** Does something with the spec, and shows what goes wrong. @param {(spec: Spec) => unknown} action */
+/**
+ * Does something with the spec, and shows what goes wrong.
+ * @param {(spec: Spec) => unknown} action
+ */
 export async function withSpec(action) {
   forgetRefusal();
   try {
@@ -107,7 +116,10 @@ export async function withSpec(action) {
   }
 }
 
-/** The spec with enough output times to move smoothly, unless it has its own. @param {Spec} spec */
+/**
+ * The spec with enough output times to move smoothly, unless it has its own.
+ * @param {Spec} spec
+ */
 export function animated(spec) {
   const { kind = "solve", domain, output = {}, mesh } = spec;
   const isFree = kind === "solve" && isObject(domain) && "t" in domain && isObject(output) &&
@@ -128,7 +140,10 @@ function switchTo(wantsRaw) {
   });
 }
 
-/** Uploads a file, and names it in the field that takes its kind. @param {File} file */
+/**
+ * Uploads a file, and names it in the field that takes its kind.
+ * @param {File} file
+ */
 function attach(file) {
   return withSpec(async (spec) => {
     const { id, kind } = await post("/v1/data", file);

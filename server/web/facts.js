@@ -17,19 +17,25 @@ const sentence = (text) => text && `${text.replace(/^[a-z](?=[a-z]+ )/, (first) 
 const card = (title, ...children) =>
   element("section", { class: "card" }, element("h2", {}, title), ...children);
 
-/** The error on a scale from 10⁻¹⁶ to 1, with a notch at the tolerance. @param {number} estimate @param {number} tolerance */
+/**
+ * The error on a scale from 10⁻¹⁶ to 1, with a notch at the tolerance.
+ * @param {number} estimate
+ * @param {number} tolerance
+ */
 function gauge(estimate, tolerance) {
   /** @param {number} error */
   const place = (error) => `${Math.min(100, Math.max(1, 100 + 100 / 16 * Math.log10(error)))}%`;
   const bar = element("i"), notch = element("b");
   bar.style.width = place(estimate);
   notch.style.left = place(tolerance);
-  return element("div", { class: `gauge ${estimate <= tolerance ? "good" : "doubt"}`, "aria-hidden": "true" }, bar, notch);
+  const tone = estimate <= tolerance ? "good" : "doubt";
+  return element("div", { class: `gauge ${tone}`, "aria-hidden": "true" }, bar, notch);
 }
 
 /** @param {import("./api.js").Accuracy} accuracy */
 function accuracyCard({ estimate, tolerance, met, how, norm, true_error, trusted_until }) {
-  if (estimate === null) return card("Estimated error", element("p", { class: "estimate" }, "None"), note(sentence(how)));
+  if (estimate === null)
+    return card("Estimated error", element("p", { class: "estimate" }, "None"), note(sentence(how)));
   return card("Estimated error",
     element("div", { class: "bar" }, element("p", { class: "estimate" }, scientific(estimate)),
       tolerance !== null && chip(`${met ? "within" : "not within"} ${short(tolerance, 3)}`, met ? "good" : "doubt")),
@@ -67,16 +73,21 @@ function methodCard(job, { method: { why, ...settings }, work }) {
       .filter(Boolean).join("; ")));
 }
 
+/** @param {unknown} value @param {unknown} error absolute; a list of them for a sweep @returns {string} */
+function withError(value, error) {
+  if (Array.isArray(value) && value.length > 0 && value.length <= MOST_ITEMS && error)
+    return value.map((item, k) => withError(item, Array.isArray(error) ? error[k] : error)).join("\n");
+  if (typeof error !== "number") return spell(value, 10);
+  return typeof value === "number" ? measured(value, error) : `${spell(value, 10)} ± ${short(error, 2)}`;
+}
+
 /** @param {Result} result */
 function valuesCard({ values, accuracy }) {
-  const rows = Object.entries(values).slice(0, 200).map(([name, value]) => {
-    const error = accuracy.values?.[name];
-    if (typeof error !== "number") return [name, spell(value, 10)];
-    return [name, typeof value === "number" ? measured(value, error) : `${spell(value, 10)} ± ${short(error, 2)}`];
-  });
+  const rows = Object.entries(values).slice(0, 200)
+    .map(([name, value]) => [name, withError(value, accuracy.values?.[name])]);
   if (!rows.length) return null;
   const made = card("Values", table(rows));
-  made.classList.toggle("full", rows.some(([, text]) => text.length > 120));
+  made.classList.toggle("full", rows.some(([, text]) => /.{120}/.test(text)));
   return made;
 }
 

@@ -100,8 +100,11 @@ const CODECS = {
 };
 
 /**
- * @param {string} key @param {keyof CODECS} form
- * @param {string} title @param {string} advice @param {string} example
+ * @param {string} key
+ * @param {keyof CODECS} form
+ * @param {string} title
+ * @param {string} advice
+ * @param {string} example
  * @returns {Part}
  */
 export function textPart(key, form, title, advice, example) {
@@ -216,7 +219,12 @@ export class DomainPart {
   }
 }
 
-/** All the members that it is offered. @param {string} title @param {string} advice @param {string} example */
+/**
+ * All the members that it is offered.
+ * @param {string} title
+ * @param {string} advice
+ * @param {string} example
+ */
 export function jsonPart(title, advice, example) {
   const field = new TextField(title, example);
   return {

@@ -24,7 +24,11 @@ function shelfOf({ kind = "solve", domain = {}, mesh, refine, sweep }) {
   return SHELVES[dimensions === 0 ? 2 : Number(dimensions > 1)];
 }
 
-/** What best says what a spec is about. @param {Spec} spec @returns {string[]} */
+/**
+ * What best says what a spec is about.
+ * @param {Spec} spec
+ * @returns {string[]}
+ */
 function gist({ equations, scheme, ...spec }) {
   if (equations ?? scheme) return [equations ?? scheme].flat();
   return Object.entries(spec).filter(([key]) => key !== "name" && key !== "kind")

@@ -60,7 +60,8 @@ function* values(text) {
 /**
  * Null for what is not an object, or what JSON.parse would quietly change: a repeated key, or a
  * number beyond the range of a double.
- * @param {string} text @returns {Record<string, any> | null}
+ * @param {string} text
+ * @returns {Record<string, any> | null}
  */
 export function readObject(text) {
   try {
@@ -78,7 +79,9 @@ export function readObject(text) {
 
 /**
  * Where a column of the string at a pointer lies in a valid text; with no column, its key.
- * @param {string} text @param {string} pointer @param {number} [column]
+ * @param {string} text
+ * @param {string} pointer
+ * @param {number} [column]
  * @returns {number | null}
  */
 export function locate(text, pointer, column) {

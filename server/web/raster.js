@@ -6,7 +6,7 @@
  * @property {Float64Array} x
  * @property {Float64Array} y
  * @property {Float64Array} values
- * @property {[number, number]} strides of the values, along x and y of a grid
+ * @property {number[]} strides of the values, along x and y of a grid
  * @property {Scale} colour
  * @property {{nodes: Float64Array, width: number, hasEdges: boolean}} [mesh] `width` to a triangle
  * @property {boolean} [isRegion] shows only where the values are at most 1
@@ -42,8 +42,10 @@ function painterOf({ colour, isRegion }) {
 
 /**
  * For each pixel, the offsets of the positions on either side, and its share of the way between.
- * @param {Scale} scale @param {Float64Array} positions in any order
- * @param {number} stride @param {number} pixels
+ * @param {Scale} scale
+ * @param {Float64Array} positions in any order
+ * @param {number} stride
+ * @param {number} pixels
  */
 function locate(scale, positions, stride, pixels) {
   const places = Array.from(positions, (at, k) => ({ at: scale.place(at), offset: k * stride }))
@@ -73,7 +75,10 @@ function paintGrid(grid, across, up, { width, height, data }) {
 
 /**
  * The linear interpolant at barycentric weights, or with six nodes the quadratic one.
- * @param {number[]} v the values at the nodes @param {number} a @param {number} b @param {number} c
+ * @param {number[]} v the values at the nodes
+ * @param {number} a
+ * @param {number} b
+ * @param {number} c
  */
 const interpolate = (v, a, b, c) => (v.length < 6 ? a * v[0] + b * v[1] + c * v[2]
   : a * (2 * a - 1) * v[0] + b * (2 * b - 1) * v[1] + c * (2 * c - 1) * v[2] +
@@ -99,8 +104,11 @@ function paintMesh(surface, across, up, { width, height, data }) {
 }
 
 /**
- * @param {Surface} surface @param {Scale} across @param {Scale} up
- * @param {number} width @param {number} height
+ * @param {Surface} surface
+ * @param {Scale} across
+ * @param {Scale} up
+ * @param {number} width
+ * @param {number} height
  */
 export function rasterise(surface, across, up, width, height) {
   const image = new ImageData(Math.max(1, Math.round(width)), Math.max(1, Math.round(height)));

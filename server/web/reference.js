@@ -5,16 +5,22 @@ import { element, table } from "./dom.js";
 /** @typedef {Record<string, any>} Json @typedef {import("./dom.js").Child} Child */
 
 const FORMULAS = [
-  ["Derivatives", "`u_x`, `u_xxt`, `y'`, `y''`, `dy/dt`, `diff(k*u_x, x)`, `lap(u)`, `div(k*grad(u))`; in conditions `u_n`, along the outward normal"],
+  ["Derivatives", "`u_x`, `u_xxt`, `y'`, `y''`, `dy/dt`, `diff(k*u_x, x)`, `lap(u)`, `div(k*grad(u))`; " +
+    "in conditions `u_n`, along the outward normal"],
   ["Conditions", "`u(t=0) = sin(x)`, `y'(0) = 1`, `u_x(x=1) + 2*u(x=1) = 0`, `u = 0 on boundary`"],
-  ["Operators", "`+ - * / ^`; comparisons, which give 0 or 1; `and`, `or`, `if(c, a, b)`. Only a number multiplies without `*`: `2x`"],
+  ["Operators", "`+ - * / ^`; comparisons, which give 0 or 1; `and`, `or`, `if(c, a, b)`. " +
+    "Only a number multiplies without `*`: `2x`"],
   ["Constants", "`pi`, `e`, `i`. A name of your own hides a built-in one"],
-  ["Functions", "`sin`, `cosh`, `atan2`, `sech`, `exp`, `log`, `sqrt`, `erf`, `gamma`, `besselj(n, x)`, `abs`, `step`, `min`, `max`, `mod`, `real`, `conj` and their kin"],
+  ["Functions", "`sin`, `cosh`, `atan2`, `sech`, `exp`, `log`, `sqrt`, `erf`, `gamma`, `besselj(n, x)`, " +
+    "`abs`, `step`, `min`, `max`, `mod`, `real`, `conj` and their kin"],
   ["Noise", "`random_smooth(seed, length)`, `random_uniform(seed)`, `random_normal(seed)`"],
   ["In a report", "`u(x=0.5)` at the last time, `u(x=0.5, t=1)`, `integral(u^2)`, `mean(u)`, `max(u)`"],
 ];
 
-/** Text in which `backticks` mark code. @param {string} text */
+/**
+ * Text in which `backticks` mark code.
+ * @param {string} text
+ */
 const prose = (text = "") =>
   element("span", {}, ...text.split("`").map((part, k) => (k % 2 ? element("code", {}, part) : part)));
 
@@ -40,7 +46,11 @@ class Reference {
     return folder ? this.document.components[folder][name] : node;
   }
 
-  /** A few words for a type. @param {Json} schema @returns {string} */
+  /**
+   * A few words for a type.
+   * @param {Json} schema
+   * @returns {string}
+   */
   describe(schema) {
     const { title, type, anyOf, items, oneOf, properties, enum: choices } = this.resolve(schema);
     if (title) return title;
@@ -67,7 +77,8 @@ class Reference {
   route(method, path, { summary, description, parameters, requestBody, responses = {} }) {
     const inputs = parameters.map((/** @type {Json} */ link) => this.resolve(link)).map(
       (/** @type {Json} */ { name, schema, ...rest }) =>
-        [element("code", {}, rest.in === "query" ? `?${name}` : `{${name}}`), this.describe(schema), prose(rest.description)]);
+        [element("code", {}, rest.in === "query" ? `?${name}` : `{${name}}`),
+          this.describe(schema), prose(rest.description)]);
     const outputs = Object.entries(responses).map(([status, response]) =>
       [status === "default" ? "otherwise" : status, this.content(response), prose(this.resolve(response).description)]);
     return entry(`${method.toUpperCase()} ${path}`, summary,

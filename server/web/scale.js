@@ -23,7 +23,10 @@ export class Scale {
     this.high = -Infinity;
   }
 
-  /** Widens the range, passing over what cannot be placed. @param {ArrayLike<number>} numbers */
+  /**
+   * Widens the range, passing over what cannot be placed.
+   * @param {ArrayLike<number>} numbers
+   */
   include(numbers) {
     for (let k = 0; k < numbers.length; k++) {
       const value = this.isLog ? Math.log10(numbers[k]) : numbers[k];
@@ -56,7 +59,10 @@ export class Scale {
     return this;
   }
 
-  /** From 0 to 1 within the range. @param {number} number */
+  /**
+   * From 0 to 1 within the range.
+   * @param {number} number
+   */
   place(number) {
     return ((this.isLog ? Math.log10(number) : number) - this.low) / (this.high - this.low);
   }
@@ -71,7 +77,10 @@ export class Scale {
     }));
   }
 
-  /** Powers of ten, with 2 and 5 between them if there is room. @param {number} wanted */
+  /**
+   * Powers of ten, with 2 and 5 between them if there is room.
+   * @param {number} wanted
+   */
   decadeTicks(wanted) {
     const decades = this.high - this.low, step = Math.max(1, roundStep(decades / wanted));
     const between = 3 * decades <= wanted + 1 ? [1, 2, 5] : [1];

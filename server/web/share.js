@@ -1,11 +1,14 @@
 // Taking a job elsewhere: as code, as a link, or as files.
 import { address, call, jobPath, openapi, problemOf, token } from "./api.js";
-import { announce, button, element, faultBox } from "./dom.js";
+import { button, element, faultBox } from "./dom.js";
 import { layOut } from "./json_text.js";
 
 /** @typedef {import("./api.js").Job} Job */
 
-/** No line of JSON can be EOF, so the shell passes all of it on as it is. @param {Job} job */
+/**
+ * No line of JSON can be EOF, so the shell passes all of it on as it is.
+ * @param {Job} job
+ */
 function asCurl({ spec }) {
   const header = token.get() ? ' -H "Authorization: Bearer $COURANT_TOKEN"' : "";
   const url = address("/v1/run").replaceAll("'", "%27");
@@ -31,9 +34,14 @@ print(job["result"]["values"], job["result"]["accuracy"]["estimate"], arrays.fil
 `;
 }
 
-/** The text is shown too, since only a secure page may write to the clipboard. @param {string} title @param {string} text */
+/**
+ * The text is shown too, since only a secure page may write to the clipboard.
+ * @param {string} title
+ * @param {string} text
+ */
 async function copy(title, text) {
-  const shown = element("pre", { tabindex: "0" }, text), status = element("span", { class: "chip" });
+  const shown = element("pre", { tabindex: "0" }, text), status = element("span", { class: "chip", role: "status" });
+  /** @type {HTMLDialogElement} */
   const dialog = element("dialog", { class: "wide", "aria-label": title, close: () => dialog.remove() },
     element("form", { method: "dialog" },
       element("div", { class: "bar" }, element("h2", {}, title), status), shown,
@@ -48,17 +56,23 @@ async function copy(title, text) {
     getSelection()?.selectAllChildren(shown);
     status.textContent = "selected: copy it";
   }
-  announce(status.textContent);
 }
 
-/** Fetched, not linked, so that the token goes with it. @param {string} path @param {string} name */
+/**
+ * Fetched, not linked, so that the token goes with it.
+ * @param {string} path
+ * @param {string} name
+ */
 async function download(path, name) {
   const href = URL.createObjectURL(await (await call(path)).blob());
   element("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60000);
 }
 
-/** The files that this server offers of a job. @param {Job} job */
+/**
+ * The files that this server offers of a job.
+ * @param {Job} job
+ */
 async function fileNames({ result }) {
   const { paths } = await openapi().catch(() => ({ paths: {} }));
   return Object.keys(paths).map((path) => path.match(/^\/v1\/jobs\/{id}\/(\w+\.\w+)$/)?.[1] ?? "")
@@ -71,6 +85,7 @@ export async function actions(job) {
   const saver = (name, path) => button(name, () =>
     download(jobPath(job.id) + path, `${job.id.slice(0, 8)}-${name}`)
       .catch((error) => box.after(faultBox(problemOf(error)))));
+  /** @type {HTMLElement} */
   const box = element("div", { class: "actions" },
     element("span", { class: "note" }, "Copy as"),
     button("curl", () => copy("With curl", asCurl(job))),

@@ -25,7 +25,10 @@ const COUNTS = ["mode", "branch", "band", "curve"], MOST_LINES = 8, MOST_ARRAYS 
 const UNLIKE = 50; // lines whose sizes differ by more get panels of their own
 const THINNED = "Not every point is drawn; the downloads hold them all.";
 
-/** Coefficients and residuals are read by their decades. @param {string} axis */
+/**
+ * Coefficients and residuals are read by their decades.
+ * @param {string} axis
+ */
 const fallsByDecades = (axis) => axis.endsWith("_mode") || axis === "iteration";
 
 /** @param {string} label @param {Float64Array} x */
@@ -43,7 +46,11 @@ function subjectOf(name, part, isComplex) {
   return { name, part, label: labels[part] };
 }
 
-/** The estimate is relative to an unknown's largest magnitude. @param {Source} source @param {Scale} range */
+/**
+ * The estimate is relative to an unknown's largest magnitude.
+ * @param {Source} source
+ * @param {Scale} range
+ */
 function errorOf({ spec, result: { accuracy } }, range) {
   const isOfUnknowns = (spec.kind ?? "solve") === "solve" && accuracy.norm === "max" && !range.isLog;
   return isOfUnknowns ? (accuracy.estimate ?? 0) * range.size : 0;
@@ -75,7 +82,11 @@ function groupBySize(traces) {
   return groups.map(({ members }) => members);
 }
 
-/** The slope of a line, for the phase portrait of one equation of second order. @param {Trace} trace @returns {Trace} */
+/**
+ * The slope of a line, for the phase portrait of one equation of second order.
+ * @param {Trace} trace
+ * @returns {Trace}
+ */
 function slopeOf({ name, x, y }) {
   const slope = Array.from(y, (_, k) => (y[k + 1] - y[k - 1]) / (x[k + 1] - x[k - 1]));
   return { name: `d${name}/dt, from the samples`, x, y: slope };
@@ -83,8 +94,9 @@ function slopeOf({ name, x, y }) {
 
 /** @param {Trace[]} traces @param {Choice[]} choices @returns {Panel[]} */
 function portraitOf(traces, choices) {
-  const [across, up] = choices.length ? choices.map(({ chosen }) => traces[chosen]) : [traces[0], traces[1] ?? slopeOf(traces[0])];
-  return [linesPanel("phase portrait", new Scale(across.name ?? ""), new Scale(up.name ?? ""), [{ x: across.y, y: up.y }])];
+  const [across = traces[0], up = traces[1] ?? slopeOf(across)] = choices.map(({ chosen }) => traces[chosen]);
+  const [x, y] = [across, up].map(({ name = "" }) => new Scale(name));
+  return [linesPanel("phase portrait", x, y, [{ x: across.y, y: up.y }])];
 }
 
 /** @param {Source} source @param {string} axis @param {string[]} names @returns {Sheet} */
@@ -103,12 +115,14 @@ function linesSheet(source, axis, names) {
   const load = async () => {
     const blocks = await Promise.all(subjects.map(({ name, part }) => source.block(name, part)));
     const traces = blocks.map(({ positions: [x], values: y }, k) => ({
-      name: options[k], x, y, style: styleAlong(axis, x.length), error: errorOf(source, new Scale("", isLog).include(y)),
+      name: options[k], x, y, style: styleAlong(axis, x.length),
+      error: errorOf(source, new Scale("", isLog).include(y)),
     }));
     const [at] = blocks[0].positions;
     const panels = groupBySize(traces).slice(0, 6).map((group) => {
       const label = group.map(({ name }) => name).join(", ");
-      const panel = linesPanel(group.length > 1 ? `over ${axis}` : label, scaleAlong(axis, at), new Scale(label, isLog), group);
+      const title = group.length > 1 ? `over ${axis}` : label;
+      const panel = linesPanel(title, scaleAlong(axis, at), new Scale(label, isLog), group);
       return /** @type {Panel} */ ({ ...panel, doubt: isTime ? doubtOf(source, "x", at) : undefined });
     }).concat(hasPortrait ? portraitOf(traces, choices) : []);
     return {
@@ -142,7 +156,7 @@ function profileScene(source, label, block) {
   const { axes: [, axis], positions: [times, x], values } = block, style = styleAlong(axis, x.length);
   const y = new Scale(label, fallsByDecades(axis)).include(values), error = errorOf(source, y);
   const frame = linesPanel(label, new Scale(axis), y, [{ x, y: [], style }]);
-  const surface = { x, y: times, values, strides: /** @type {[number, number]} */ ([1, x.length]), colour: colourOf(label, block) };
+  const surface = { x, y: times, values, strides: [1, x.length], colour: colourOf(label, block) };
   const map = { ...mapPanel(`${label} in space and time`, [axis, "t"], surface), doubt: doubtOf(source, "y", times) };
   return {
     frames: { label: "t", at: times },
@@ -171,7 +185,10 @@ async function loadMesh({ arrays: { x, y, triangles } }, hasEdges) {
 }
 
 /**
- * @param {Source} source @param {string} title @param {Scale} colour @param {Block} block
+ * @param {Source} source
+ * @param {string} title
+ * @param {Scale} colour
+ * @param {Block} block
  * @param {Awaited<ReturnType<loadMesh>> | null} mesh
  * @returns {Scene}
  */
@@ -179,16 +196,22 @@ function mapScene(source, title, colour, block, mesh) {
   const { axes, positions } = block, hasFrames = axes.length > (mesh ? 1 : 2), [at] = positions;
   const isRegion = title === "region" && axes[0] === "im", isUpright = isRegion || axes[0] === "row";
   const [first, second] = positions.slice(-2), length = positions[axes.length - 1].length;
-  /** @type {Pick<import("./raster.js").Surface, "x" | "y" | "strides">} */
-  const grid = isUpright ? { x: second, y: first, strides: [1, length] } : { x: first, y: second, strides: [length, 1] };
-  const labels = mesh ? ["x", "y"] : isRegion ? ["Re λ·dt", "Im λ·dt"] : isUpright ? [axes[1], axes[0]] : axes.slice(-2);
+  const grid = isUpright ? { x: second, y: first, strides: [1, length] }
+    : { x: first, y: second, strides: [length, 1] };
+  const labels = mesh ? ["x", "y"] : isRegion ? ["Re λ·dt", "Im λ·dt"]
+    : isUpright ? [axes[1], axes[0]] : axes.slice(-2);
   const panels = Array.from(hasFrames ? at : [0], (_, k) => mapPanel(
     isRegion ? "stable where shaded" : title + (axes[0] === "t" ? caveat(source, at, k) : ""), labels,
     { ...grid, ...mesh, colour, isRegion, values: hasFrames ? frameOf(block, k) : block.values }));
   return { frames: hasFrames ? { label: axes[0], at } : undefined, panels: (k) => [panels[k]] };
 }
 
-/** Where a field in three dimensions is cut. @param {Source} source @param {string} name @param {Choice[]} choices */
+/**
+ * Where a field in three dimensions is cut.
+ * @param {Source} source
+ * @param {string} name
+ * @param {Choice[]} choices
+ */
 async function cut(source, name, [across, position]) {
   const { axes, shape } = source.arrays[name], axis = across.options[across.chosen];
   const at = await source.positions(axis, shape[axes.indexOf(axis)]);
@@ -218,14 +241,16 @@ function fieldSheet(source, name) {
     const mesh = isMesh ? await loadMesh(source, edges.chosen === 0) : null;
     return { ...mapScene(source, label + words, colourOf(label, block), block, mesh), remark };
   };
-  return { title: name, choices: [...(parts.length > 1 ? [showing] : []), ...(isMesh ? [edges] : []), ...slicing], load };
+  const choices = [...(parts.length > 1 ? [showing] : []), ...(isMesh ? [edges] : []), ...slicing];
+  return { title: name, choices, load };
 }
 
 /** @param {import("./api.js").Spec} spec @param {import("./api.js").Result} result @returns {Sheet[]} */
 export function sheetsOf(spec, result) {
   const source = new Source(spec, result), isMesh = "triangles" in result.arrays;
   const shown = Object.entries(result.arrays).filter(([name, { axes, shape }]) =>
-    axes.length > 0 && !shape.includes(0) && name !== axes[0] && !/^(component|neuron_\d+)$/.test(axes[axes.length - 1]) &&
+    axes.length > 0 && !shape.includes(0) && name !== axes[0] &&
+    !/^(component|neuron_\d+)$/.test(axes[axes.length - 1]) &&
     !(isMesh && ["x", "y", "triangles"].includes(name))).slice(0, MOST_ARRAYS);
   /** @param {string[]} axes */
   const isLine = (axes) => axes.length === 1 && !(isMesh && axes[0] === "node");

@@ -23,7 +23,10 @@ export function linesPanel(title, x, y, traces) {
 const listOf = (value) =>
   (Array.isArray(value) ? value.map((item) => (typeof item === "number" ? item : NaN)) : []);
 
-/** With the line of the observed order, through the level that it was observed on. @param {Result} result */
+/**
+ * With the line of the observed order, through the level that it was observed on.
+ * @param {Result} result
+ */
 function convergence({ values, accuracy: { history = [] } }) {
   const y = listOf(values.errors), x = listOf(history.map(({ h }) => h)).slice(0, y.length);
   if (!y.length || !(x[0] > 0)) return [];
@@ -42,9 +45,10 @@ function convergence({ values, accuracy: { history = [] } }) {
 function spectrum({ values }) {
   const re = listOf(values.eigenvalues), im = listOf(values.eigenvalues_imag);
   if (!re.length || im.length !== re.length) return [];
-  return [im.some((part, k) => Math.abs(part) > 1e-9 * Math.abs(re[k]))
-    ? linesPanel("eigenvalues", new Scale("real part"), new Scale("imaginary part"), [{ x: re, y: im, style: "dots" }])
-    : linesPanel("eigenvalues", new Scale("number"), new Scale("eigenvalue"), [{ x: [...re.keys()], y: re, style: "dots" }])];
+  const isComplex = im.some((part, k) => Math.abs(part) > 1e-9 * Math.abs(re[k]));
+  const [across, up] = isComplex ? ["real part", "imaginary part"] : ["number", "eigenvalue"];
+  const [x, y] = isComplex ? [re, im] : [[...re.keys()], re];
+  return [linesPanel("eigenvalues", new Scale(across), new Scale(up), [{ x, y, style: "dots" }])];
 }
 
 /** @param {Result} result */
@@ -54,7 +58,11 @@ function stencil({ values }) {
   return [linesPanel("stencil", new Scale("offset"), new Scale("weight"), [{ x, y, style: "dots" }])];
 }
 
-/** "a = 1, b = 2" @param {[string, unknown[]][]} parameters @param {number} run the last varying fastest */
+/**
+ * "a = 1, b = 2"
+ * @param {[string, unknown[]][]} parameters
+ * @param {number} run the last varying fastest
+ */
 function nameRun(parameters, run) {
   return [...parameters].reverse().map(([name, list]) => {
     const value = list[run % list.length];
@@ -63,7 +71,11 @@ function nameRun(parameters, run) {
   }).reverse().join(", ");
 }
 
-/** Each value against the parameter that varies fastest. @param {Record<string, unknown[]>} lists @param {Result} result */
+/**
+ * Each value against the parameter that varies fastest.
+ * @param {Record<string, unknown[]>} lists
+ * @param {Result} result
+ */
 function sweep(lists, { values }) {
   const others = Object.entries(lists).sort(([a], [b]) => (a < b ? -1 : 1));
   const [name, list] = others.pop() ?? ["", []];
@@ -72,7 +84,8 @@ function sweep(lists, { values }) {
   return Object.entries(values).filter(([, value]) => listOf(value).some(isFinite)).map(([title, value]) =>
     linesPanel(title, new Scale(isNumeric ? name : `place in the list of ${name}`), new Scale(title),
       Array.from({ length: Math.min(16, value.length / x.length) }, (_, run) => ({
-        name: nameRun(others, run) || title, x, y: listOf(value.slice(run * x.length, (run + 1) * x.length)), style: "both",
+        name: nameRun(others, run) || title, x,
+        y: listOf(value.slice(run * x.length, (run + 1) * x.length)), style: "both",
       }))));
 }
 

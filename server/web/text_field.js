@@ -37,7 +37,8 @@ export class TextField {
 
   /**
    * Underlines from `at`, by default the one token there, and puts the caret before it.
-   * @param {number} at @param {number} [length]
+   * @param {number} at
+   * @param {number} [length]
    */
   mark(at, length) {
     const rest = this.text.slice(at);
@@ -53,7 +54,8 @@ export class TextField {
   /**
    * Underlines a column, counted in characters from 1, of the formula that begins at `at`; with no
    * column, all of it.
-   * @param {{text: string, at: number}} formula @param {number} [column]
+   * @param {{text: string, at: number}} formula
+   * @param {number} [column]
    */
   markFormula({ text, at }, column) {
     if (column) this.mark(at + [...text].slice(0, column - 1).join("").length);

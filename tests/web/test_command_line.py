@@ -71,7 +71,9 @@ SNIPPETS = re.findall(r"```(sh|python|js)\n(.*?)```", (ROOT / "docs/clients.md")
 INTERPRETERS = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"], "js": ["node", "--input-type=module", "-e"]}
 
 
-@pytest.mark.parametrize(("language", "code"), [s for s in SNIPPETS if "localhost:8080" in s[1]], ids=lambda text: text[:6])
+@pytest.mark.parametrize(
+    ("language", "code"), [s for s in SNIPPETS if "localhost:8080" in s[1]], ids=lambda text: text[:6]
+)
 def test_a_snippet_of_the_docs_prints_the_answer(server, tmp_path, language, code):
     code = code.replace("localhost:8080", server.url.removeprefix("http://"))
     printed = subprocess.check_output([*INTERPRETERS[language], code], cwd=tmp_path, text=True, timeout=120)

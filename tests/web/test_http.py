@@ -110,6 +110,8 @@ def test_npz_holds_every_array(server):
 
 
 def test_npz_of_a_failed_job_and_of_one_without_arrays(server):
-    failed, empty = (np.load(io.BytesIO(server.get(f"{server.run(spec)}/result.npz").content)) for spec in (BLOW_UP, SWEEP))
+    failed, empty = (
+        np.load(io.BytesIO(server.get(f"{server.run(spec)}/result.npz").content)) for spec in (BLOW_UP, SWEEP)
+    )
     assert 0.9 < failed["t"][-1] <= 1
     assert empty.files == []

@@ -37,7 +37,10 @@ def validate(document, schema, instance):
 
 def check_reply(document, path, reply):
     responses = document["paths"][path][reply.request.method.lower()]["responses"]
-    response = follow(document, responses[str(reply.status_code)] if reply.ok else responses.get(str(reply.status_code), responses["default"]))
+    response = follow(
+        document,
+        responses[str(reply.status_code)] if reply.ok else responses.get(str(reply.status_code), responses["default"]),
+    )
     content = response["content"][reply.headers["Content-Type"].split(";")[0]]
     if "schema" in content:
         validate(document, content["schema"], reply.json())
@@ -51,7 +54,9 @@ def test_every_route_is_described(document):
     """The routes come from the table; api/openapi.json must say what each answers."""
     table = (ROOT / "server/routes.c").read_text()
     count = len(re.findall(r'\{"(?:GET|POST|PUT|DELETE)",\s[^,]+,\s+(?!NULL)\w', table))
-    operations = {(path, method): operation for path, item in document["paths"].items() for method, operation in item.items()}
+    operations = {
+        (path, method): operation for path, item in document["paths"].items() for method, operation in item.items()
+    }
     assert len(operations) == count
     assert [route for route, operation in operations.items() if "responses" not in operation] == []
 
@@ -60,7 +65,9 @@ def test_every_kind_and_field_is_described(server, document):
     schemas = [follow(document, link) for link in document["components"]["schemas"]["Spec"]["oneOf"]]
     kinds = server.get("/v1/methods").json()["kinds"]
     assert {s["title"]: list(s["properties"]) for s in schemas} == {k["name"]: k["fields"] for k in kinds}
-    bare = [(s["title"], name) for s in schemas for name, field in s["properties"].items() if "description" not in field]
+    bare = [
+        (s["title"], name) for s in schemas for name, field in s["properties"].items() if "description" not in field
+    ]
     assert bare == [], "describe them under x-fields in api/openapi.json"
 
 
@@ -86,7 +93,9 @@ def test_every_example_is_a_valid_spec(server, document):
         check_reply(document, "/v1/examples/{name}", server.get(f"/v1/examples/{name}"))
 
 
-@pytest.mark.parametrize("fault", [{"equation": []}, {"kind": "guess"}, {"method": {"stepper": "rk99"}}, {"domain": {"t": [0]}}])
+@pytest.mark.parametrize(
+    "fault", [{"equation": []}, {"kind": "guess"}, {"method": {"stepper": "rk99"}}, {"domain": {"t": [0]}}]
+)
 def test_the_schema_refuses_what_the_service_does(server, document, fault):
     assert server.post("/v1/run", problems.DECAY | fault).status_code == 400
     with pytest.raises(jsonschema_rs.ValidationError):

@@ -105,7 +105,9 @@ def test_every_example_passes_through_the_form_unchanged(page, server):
         specs,
     )
     for spec in specs:
-        spec.update({key: [spec[key]] for key in ("equations", "conditions", "periodic") if isinstance(spec.get(key), str)})
+        spec.update(
+            {key: [spec[key]] for key in ("equations", "conditions", "periodic") if isinstance(spec.get(key), str)}
+        )
     assert json.loads(returned) == specs
 
 

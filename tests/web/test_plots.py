@@ -68,7 +68,10 @@ def test_eulers_region_is_a_disc(where):
     assert np.hypot(x - x.mean(), y - y.mean()).max() == pytest.approx(np.sqrt(len(x) / np.pi), rel=0.03)
 
 
-@pytest.mark.parametrize("method", [{"space": "chebyshev", "points": 5}, {"space": "fourier", "points": 7}, {"space": "fourier", "points": 8}])
+@pytest.mark.parametrize(
+    "method",
+    [{"space": "chebyshev", "points": 5}, {"space": "fourier", "points": 7}, {"space": "fourier", "points": 8}],
+)
 def test_a_few_spectral_nodes_draw_as_their_curve(where, method):
     spec = {"equations": "u_xx - u = 2 - x^2", "domain": {"x": [0, 1]}, "conditions": ["u(0) = 0", "u(1) = 1"]}
     curve = np.square

@@ -37,7 +37,12 @@ def test_inputs_and_outputs_are_in_alphabetical_order(model, config, error):
         ("Evaluate", {"input": [[1, 1]], "config": {"level": 2}}, 400, "InvalidInput"),
         ("Evaluate", {"input": [[1, 1]], "config": {"tolerance": -1}}, 400, "InvalidInput"),
         ("Evaluate", {"input": [[1, 1]], "config": {"method": {"points": 5}, "tolerance": 1e-9}}, 500, "InvalidOutput"),
-        ("Evaluate", {"input": [[1, 1]], "config": {"method": {"points": 65, "stepper": "euler", "dt": 0.01}}}, 500, "InvalidOutput"),
+        (
+            "Evaluate",
+            {"input": [[1, 1]], "config": {"method": {"points": 65, "stepper": "euler", "dt": 0.01}}},
+            500,
+            "InvalidOutput",
+        ),
         ("Gradient", {}, 400, "UnsupportedFeature"),
         ("Nowhere", {}, 404, "InvalidInput"),
     ],
@@ -48,7 +53,9 @@ def test_errors_have_the_protocols_form(server, route, body, status, kind):
     assert reply.json() == {"error": {"type": kind, "message": reply.json()["error"]["message"]}}
 
 
-@pytest.mark.parametrize(("flag", "words"), [("m=spec.json", "needs a report"), ("m=none.json", "cannot read"), ("spec.json", "NAME=")])
+@pytest.mark.parametrize(
+    ("flag", "words"), [("m=spec.json", "needs a report"), ("m=none.json", "cannot read"), ("spec.json", "NAME=")]
+)
 def test_a_bad_model_stops_the_server_from_starting(courant, tmp_path, flag, words):
     (tmp_path / "spec.json").write_text(json.dumps(DECAY))
     done = courant("serve", "--port", "0", "--model", flag)
