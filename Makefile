@@ -1,6 +1,7 @@
 # make          builds build/courant, and names any package that is missing
 # make run      installs what is missing, builds, serves, and posts the first example
-# make test     installs what is missing, and runs every test
+# make test     installs what is missing, and runs the C tests
+# make test-web    the same for the tests of the page, the plots and the clients
 # make calibrate   measures the error estimate on problems with hidden solutions
 #
 # SANITIZE=address,undefined or SANITIZE=thread   builds with sanitizers, in a folder of its own
@@ -8,6 +9,7 @@
 
 comma := ,
 BUILD ?= build$(if $(SANITIZE),/$(subst $(comma),-,$(SANITIZE)))
+VENV := build/venv
 CFLAGS ?= $(if $(SANITIZE),-O1,-O2) -g
 CXXFLAGS ?= $(CFLAGS)
 ifeq ($(origin CC),default)
@@ -44,7 +46,7 @@ EXAMPLES := $(FIRST_EXAMPLE) $(filter-out $(FIRST_EXAMPLE),$(sort $(wildcard api
 # For the targets that install first and build afterwards: use every core, unless told otherwise.
 PARALLEL = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
-.PHONY: all run test calibrate test-programs tidy packages clean
+.PHONY: all run test test-web calibrate test-programs tidy packages clean
 .DELETE_ON_ERROR:
 .SUFFIXES:
 
@@ -66,6 +68,18 @@ test:
 	@docker/packages.sh install build test
 	@$(MAKE) $(PARALLEL) test-programs
 	@COURANT=$(BUILD)/courant tests/run.sh $(TESTS)
+
+test-web:
+	@docker/packages.sh install build run web
+	@$(MAKE) $(PARALLEL) all $(VENV)/ready
+	@COURANT=$(BUILD)/courant $(VENV)/bin/pytest -q --tb=short -p no:cacheprovider tests/web
+
+# What only PyPI has. pip fetches uv, which installs the rest in a fraction of pip's time.
+$(VENV)/ready: tests/web/requirements.txt
+	rm -rf $(VENV) && /usr/bin/python3 -m venv --without-pip $(VENV)
+	/usr/bin/python3 -m pip --python $(VENV)/bin/python install -q --no-compile $$(grep '^uv==' $<)
+	$(VENV)/bin/uv pip install -q --no-deps --python $(VENV)/bin/python -r $<
+	touch $@
 
 test-programs: all $(TESTS)
 

@@ -94,7 +94,7 @@ function slopeOf({ name, x, y }) {
 
 /** @param {Trace[]} traces @param {Choice[]} choices @returns {Panel[]} */
 function portraitOf(traces, choices) {
-  const [across = traces[0], up = traces[1] ?? slopeOf(across)] = choices.map(({ chosen }) => traces[chosen]);
+  const [across = traces[0], up = traces[1] ?? slopeOf(traces[0])] = choices.map(({ chosen }) => traces[chosen]);
   const [x, y] = [across, up].map(({ name = "" }) => new Scale(name));
   return [linesPanel("phase portrait", x, y, [{ x: across.y, y: up.y }])];
 }

@@ -1,7 +1,7 @@
 """Small specs with known answers."""
 
 DECAY = {"equations": ["y' = -y"], "domain": {"t": [0, 1]}, "conditions": ["y(0) = 1"]}
-ENDLESS = DECAY | {"method": {"stepper": "euler", "dt": 1e-9}, "estimate": False}
+ENDLESS = DECAY | {"method": {"stepper": "euler", "dt": 1e-10}, "estimate": False}
 BLOW_UP = DECAY | {"equations": ["y' = y^2"], "domain": {"t": [0, 2]}}
 CIRCLE = {
     "equations": ["p' = q", "q' = -p"],

@@ -74,7 +74,7 @@ def test_every_kind_and_field_is_described(server, document):
 def test_every_key_inside_a_field_is_described(document):
     """Each list of keys that the readers in api/ check an object against."""
     source = "".join(path.read_text() for path in (ROOT / "api").glob("*.[ch]"))
-    lists = re.findall(r"(?<!PLANNED_)\b(?:[A-Z]+_)*(?:KEYS|FIELDS)(?:\[\] = \{([^}]*)\}| +\\\n(.*))", source)
+    lists = re.findall(r"\b(?!PLANNED)(?:[A-Z]+_)*(?:KEYS|FIELDS)(?:\[\] = \{([^}]*)\}| +\\\n(.*))", source)
     keys = {key for parts in lists for key in re.findall(r'"(\w+)"', "".join(parts))}
     described = {name for node in nodes(document["components"]["schemas"]) for name in node.get("properties", ())}
     assert {"stepper", "when", "omega", "levels"} < keys
