@@ -134,9 +134,10 @@ static double judge_attempt(Control *control, Step *step) {
     if (!(error <= 1) || !(scale->excuse_birth || engine->family->self_paced) ||
         !scale_sees_birth(scale))
         return error;
-    bool stable = scale->excuse_birth &&
-                  !(fabs(step->h) * probe_radius(&control->probe, step->end, step->to, 4) > 0.1);
-    if (!stable && h > shortest_step(step->t))
+    double taken = fabs(step->h); /* a self-paced stepper may have gone far beyond h */
+    bool stable = scale->excuse_birth && taken <= 2 * h &&
+                  !(taken * probe_radius(&control->probe, step->end, step->to, 4) > 0.1);
+    if (!stable && fmax(h, taken / 2) > shortest_step(step->t))
         return INFINITY;
     control->longest_rejected = 0;
     return error;
