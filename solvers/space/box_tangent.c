@@ -131,9 +131,8 @@ static TangentOutcome try_way(BoxTangent *self, Shift *shift, TangentSlack slack
         refinement_solve(refinement, shift->defect, patience_of(self), slack, b, self->x);
     self->tangent.iterations += refinement->iterations;
     self->spent += refinement->iterations;
-    self->tangent.method = refinement->iterations > 1 && !refinement->inverse->names_iteration
-                               ? "gmres"
-                               : refinement->inverse->method;
+    bool is_direct = shift->defect < 1e-6 || refinement->inverse->names_iteration;
+    self->tangent.method = is_direct ? refinement->inverse->method : "gmres";
     if (outcome == TANGENT_UNCONVERGED && refinement->iterations_per_digit < self->best_pace) {
         self->best = refinement->inverse;
         self->best_pace = refinement->iterations_per_digit;
