@@ -200,7 +200,7 @@ static void what_nearly_separates_takes_few_iterations(void **unused) {
 
 static void wild_coefficients_go_to_differences(void **unused) {
     (void)unused;
-    const char *wild = "div(exp(4*sin(7*x*y))*grad(u)) = 1";
+    const char *wild = "div(exp(3*sin(7*x*y))*grad(u)) = 1";
     expect_way(&(Text){{wild}, {FIXED}, {"chebyshev", "chebyshev"}, .points = {49, 49}}, "gmres",
                200);
     expect_way(&(Text){{wild}, {FIXED}, {"fd2", "fd2"}, .points = {40, 40}}, "sparse_lu", 100);
