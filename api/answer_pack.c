@@ -125,6 +125,7 @@ static void pass_accuracy(Walk *walk, Answer *answer) {
     answer->true_error = pass_number(walk, answer->true_error);
     answer->met = pass_flag(walk, answer->met);
     answer->has_exact = pass_flag(walk, answer->has_exact);
+    answer->l1 = pass_flag(walk, answer->l1);
     answer->how = pass_text(walk, answer->how);
 }
 

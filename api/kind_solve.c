@@ -144,6 +144,7 @@ static bool read_solve(Task *task, Fault *fault) {
     if (request->tolerance >= 1)
         return field_refuse(tolerance, "below 1, since it is relative to the size of the solution",
                             fault);
+    request->has_tolerance = tolerance.json;
     task->tolerance_counts = tolerance.json && request->estimate;
     if (solve->problem.steady)
         solve->steady = spec_read_steady(task, &solve->problem, request, fault);

@@ -114,7 +114,7 @@ static void put_history(JsonWriter *json, const Answer *answer) {
 static void put_accuracy(JsonWriter *json, const Answer *answer) {
     json_object_begin(json, "accuracy");
     json_put_number(json, "estimate", answer->estimate);
-    json_put_string(json, "norm", "max");
+    json_put_string(json, "norm", answer->l1 ? "l1" : "max");
     json_put_number(json, "tolerance", answer->tolerance);
     json_put_bool(json, "met", answer->met);
     json_put_string(json, "how", answer->how ? answer->how : "");

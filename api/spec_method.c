@@ -7,16 +7,14 @@
 enum { MOST_STAGES = 64, HIGHEST_HYPERVISCOSITY = 16 };
 
 static const char *const FIELDS[] = {
-    "space", "points", "dealias", "hyperviscosity", "jacobian",  "stepper",    "dt", "adaptive",
-    "rtol",  "atol",   "theta",   "tableau",        "multistep", "substepper", NULL};
+    "space",     "points",     "dealias", "hyperviscosity", "jacobian", "stepper",
+    "dt",        "adaptive",   "rtol",    "atol",           "theta",    "tableau",
+    "multistep", "substepper", "cfl",     "viscosity",      NULL};
 static const char *const STEADY_FIELDS[] = {"space",    "points",           "dealias",
                                             "jacobian", SPEC_SOLVER_FIELDS, NULL};
-static const char *const PLANNED_FIELDS[] = {"solver",         "viscosity",      "cfl",
-                                             "pivoting",       "omega",          "solver_rtol",
-                                             "max_iterations", "preconditioner", NULL};
-static const char *const PLANNED_SPACES[] = {"lagrange", "muscl", "weno5", "fem1", "fem2", NULL};
-static const char *const PLANNED_STEPPERS[] = {"lax_friedrichs", "lax_wendroff", "maccormack",
-                                               NULL};
+static const char *const PLANNED_FIELDS[] = {
+    "solver", "pivoting", "omega", "solver_rtol", "max_iterations", "preconditioner", NULL};
+static const char *const PLANNED_SPACES[] = {"lagrange", "fem1", "fem2", NULL};
 
 const char *const SPEC_JACOBIAN_NAMES[] = {"++", "+x", "x+", "arakawa", NULL};
 
@@ -108,6 +106,11 @@ static bool read_hyperviscosity(Field field, Scope *scope, Hyperviscosity *hyper
     return true;
 }
 
+static bool read_viscosity(Field field, Scope *scope, double *viscosity, Fault *fault) {
+    return field_read_number(field, scope, viscosity, fault) &&
+           (*viscosity >= 0 || field_refuse(field, "0 or above, such as 0.25", fault));
+}
+
 static bool read_dealias(Field field, Pins *pins, Fault *fault) {
     size_t index = DEALIAS_NONE;
     pins->has_dealias = field.json;
@@ -127,7 +130,7 @@ static bool read_stepper_name(Field field, const char **name, Fault *fault) {
             names[count++] = stepper_at(i)->alias;
     }
     size_t index = 0;
-    if (!field_read_choice(field, names, PLANNED_STEPPERS, &index, fault))
+    if (!field_read_choice(field, names, NULL, &index, fault))
         return false;
     *name = field.json ? names[index] : NULL;
     return true;
@@ -240,6 +243,7 @@ static bool read_steps(Field method, Scope *scope, Pins *pins, Fault *fault) {
     Field rtol = field_member(method, "rtol");
     Field atol = field_member(method, "atol");
     if (!field_read_positive(field_member(method, "dt"), scope, &pins->time.dt, fault) ||
+        !field_read_positive(field_member(method, "cfl"), scope, &pins->time.cfl, fault) ||
         !field_read_flag(adaptive, &pins->adaptive, fault) ||
         !field_read_positive(rtol, scope, &pins->time.rtol, fault) ||
         !field_read_number(atol, scope, &pins->time.atol, fault))
@@ -271,6 +275,8 @@ bool spec_read_method(Field method, const Problem *problem, Pins *pins, Fault *f
            read_by_axis(field_member(method, "points"), problem, read_points, pins, fault) &&
            read_hyperviscosity(field_member(method, "hyperviscosity"), problem->scope,
                                &pins->hyperviscosity, fault) &&
+           read_viscosity(field_member(method, "viscosity"), problem->scope, &pins->viscosity,
+                          fault) &&
            read_dealias(field_member(method, "dealias"), pins, fault) &&
            read_steppers(method, pins, fault) &&
            read_options(method, problem->scope, &pins->time, fault) &&

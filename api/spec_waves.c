@@ -112,17 +112,30 @@ static bool read_statement(const Task *task, Statement *statement, Fault *fault)
 }
 
 /* `about` holds unknowns, and coordinates at which to freeze coefficients. */
-static bool read_about(Problem *problem, FormulaList about, WaveGrid *grid, Fault *fault) {
+static bool read_about(Problem *problem, FormulaList about, double *point, Fault *fault) {
     for (const Formula *item = about.items; item && item < about.items + about.count; item++) {
         int axis = 0;
         while (axis < AXIS_COUNT && !text_is(text_of(item->name), problem->axes[axis].name))
             axis++;
-        if (axis < AXIS_COUNT
-                ? !scope_read_number(problem->scope, item, &grid->frozen_at[axis], fault)
-                : !steady_read_guess(problem, (FormulaList){item, 1}, fault))
+        if (axis < AXIS_COUNT ? !scope_read_number(problem->scope, item, &point[axis], fault)
+                              : !steady_read_guess(problem, (FormulaList){item, 1}, fault))
             return false;
     }
     return true;
+}
+
+bool spec_read_about(Task *task, Problem *problem, double point[AXIS_COUNT], Fault *fault) {
+    Statement statement;
+    FormulaList about;
+    vector_fill(point, NAN, AXIS_COUNT);
+    if (!read_statement(task, &statement, fault) ||
+        !field_read_named(field_member(task->spec, "about"), &about, fault))
+        return false;
+    statement.unconditioned = true;
+    if (!problem_build(task->spec.arena, &statement, about, problem, fault))
+        return false;
+    task->scope = problem->scope;
+    return read_about(problem, about, point, fault);
 }
 
 static void delete_json(void *json) {
@@ -229,17 +242,9 @@ bool spec_read_waves(Task *task, WaveStudy *study, Fault *fault) {
     if (!plain)
         return fault_no_memory(fault);
     Problem *problem = &plain->problem;
-    Statement statement;
-    FormulaList about;
-    WaveGrid grid = {.spacing = {1, 1, 1}, .frozen_at = {NAN, NAN, NAN, NAN}};
-    if (!read_statement(task, &statement, fault) ||
-        !field_read_named(field_member(spec, "about"), &about, fault))
+    WaveGrid grid = {.spacing = {1, 1, 1}};
+    if (!spec_read_about(task, problem, grid.frozen_at, fault))
         return false;
-    statement.unconditioned = true;
-    if (!problem_build(spec.arena, &statement, about, problem, fault) ||
-        !read_about(problem, about, &grid, fault))
-        return false;
-    task->scope = problem->scope;
     if (!waves_init(&study->exact, spec.arena, plain, &grid, fault))
         return false;
     return read_line(field_member(spec, "output"), problem, &study->line, fault) &&

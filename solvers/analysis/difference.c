@@ -5,7 +5,7 @@
 enum { POINTS = 4 * STENCIL_MOST_POINTS, MIDDLE = POINTS / 2 };
 
 bool difference_has_symbol(const Space *space) {
-    return space->order ? space->derivative && space->periodic
+    return space->order ? !space->cells && space->periodic
                         : space == &SPACE_FOURIER || space->symmetry;
 }
 

@@ -1,4 +1,5 @@
 /* Tells the user what was run, how far to trust it, and why no further. */
+#include "solvers/evolve/conserve.h"
 #include "solvers/evolve/output.h"
 
 #include <float.h>
@@ -36,6 +37,8 @@ static void describe_space(const Run *run, Answer *answer) {
         answer_set(answer, (Setting){"hyperviscosity", "coefficient",
                                      .number = pins->hyperviscosity.coefficient});
     }
+    if (pins->viscosity > 0)
+        answer_set(answer, (Setting){"viscosity", .number = pins->viscosity});
     if (pins->jacobian)
         answer_set(answer, (Setting){"jacobian", .text = pins->jacobian});
 }
@@ -59,7 +62,9 @@ static void describe_steps(const Run *run, Answer *answer) {
         answer_set(answer, (Setting){"theta", .number = time->theta});
     bool adaptive = time->dt == 0 && run->plan->steps != STEPS_EXACT;
     answer_set(answer, flag("adaptive", adaptive));
-    if (adaptive || time->dt > 0)
+    if (time->cfl > 0)
+        answer_set(answer, (Setting){"cfl", .number = time->cfl});
+    else if (adaptive || time->dt > 0)
         answer_set(answer, adaptive ? (Setting){"rtol", .number = time->rtol}
                                     : (Setting){"dt", .number = time->dt});
     if (run->plan->pins->has_atol)
@@ -87,7 +92,8 @@ static double value_estimate(const Verified *verified, size_t index, double size
     if (!verified->errors)
         return NAN;
     return verified->errors[evolution->stations.count + index] +
-           size * (0.05 * fmin(verified->estimate, evolution->request->tolerance) +
+           size * ((evolution->jump ? 0.5 : 0.05) *
+                       fmin(verified->estimate, evolution->request->tolerance) +
                    4 * DBL_EPSILON + run->rounding);
 }
 
@@ -132,6 +138,9 @@ static const char *describe_check(const Run *run, const Verified *verified) {
     const char *points = describe_points(finer->box, arena);
     if (finer->plan != run->plan && run->evolution->problem->steady)
         return arena_format(arena, "against a spectral reference on %s points", points);
+    if (finer->plan != run->plan && plan_has_cells(finer->plan))
+        return arena_format(arena, "against a reference by %s on %s cells",
+                            finer->plan->grids->space->name, points);
     if (finer->plan != run->plan)
         return *points ? arena_format(arena, "against a spectral reference on %s points, by %s",
                                       points, stepper_name(finer))
@@ -170,8 +179,6 @@ static const char *why_no_estimate(const Run *run, const Verified *verified, boo
                "of";
     if (run->evolution->survey.grid_noise)
         return "noise that is drawn for each grid point has no limit to be compared with";
-    if (run->evolution->jump_lasts)
-        return "the solution has a jump that lasts, and estimates in the l1 norm are not built yet";
     if (verified->ending == ENDING_BUDGET)
         return "time or memory ran out before a finer solve could check this one";
     return verified->ending == ENDING_CHECK_FAILED ? obstacle(run, verified)
@@ -250,8 +257,7 @@ void output_account(const Run *run, const Verified *verified, const Plan *refere
     const Evolution *evolution = run->evolution;
     bool blind = (reference ? reference : run->plan)->blind || !evolution->survey.complete;
     Verified shown = *verified;
-    if (blind || evolution->jump_lasts || evolution->survey.grid_noise ||
-        !evolution->request->estimate)
+    if (blind || evolution->survey.grid_noise || !evolution->request->estimate)
         shown =
             (Verified){.trial = verified->trial, .estimate = INFINITY, .ending = verified->ending};
     describe_method(run, answer);

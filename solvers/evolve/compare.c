@@ -11,12 +11,21 @@ enum { SLAB = 1 << 19 };
 typedef struct {
     Run *runs[2];    /* the coarser, and the finer */
     double *largest; /* by station */
+    double *means;   /* in the l1 norm: on the lattice in hand, by station and unknown */
+    double share;    /* of one point of it */
 } Pair;
 
 VECTORISED static void add_squares(size_t count, double scale, const double *a, const double *b,
                                    double *restrict sum) {
     for (size_t i = 0; i < count; i++)
         sum[i] += (a[i] - b[i]) * scale * ((a[i] - b[i]) * scale);
+}
+
+static double sum_roots(const double *squares, size_t count) {
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += sqrt(squares[i]);
+    return sum;
 }
 
 static bool compare_slab(Pair *pair, const Lattice *lattice, Arena *scratch) {
@@ -42,6 +51,10 @@ static bool compare_slab(Pair *pair, const Lattice *lattice, Arena *scratch) {
                     run_snapshot(pair->runs[k], station, problem->unknowns[u].first + part), NULL,
                     values[k]);
             add_squares(count, 1 / pair->runs[1]->scale[u], values[0], values[1], squares);
+        }
+        if (pair->means) {
+            pair->means[i] += pair->share * sum_roots(squares, count);
+            continue;
         }
         double apart = sqrt(vector_largest(squares, count));
         pair->largest[station] = isnan(apart) ? INFINITY : fmax(pair->largest[station], apart);
@@ -79,6 +92,28 @@ static Lattice midpoints(const Box *box, Arena *arena) {
     return lattice;
 }
 
+/* A few samples meet a jump now and then, so their mean is `pooled` over the outputs in time. */
+static bool compare_means(Pair *pair, Lattice lattice, bool pooled, Arena *arena) {
+    const Evolution *evolution = pair->runs[0]->evolution;
+    const Stations *stations = &evolution->stations;
+    size_t unknowns = evolution->problem->unknown_count;
+    pair->means = ARENA_NEW(arena, double, stations->count *unknowns);
+    pair->share = 1 / (double)extents_size(lattice.extents);
+    if (arena->failed || !compare_on(pair, lattice))
+        return false;
+    for (size_t u = 0; u < unknowns; u++) {
+        double pool = 0;
+        for (size_t i = 0; pooled && i < stations->output_count; i++)
+            pool += pair->means[stations_find(stations, stations->outputs[i]) * unknowns + u] /
+                    (double)stations->output_count;
+        for (size_t s = 1; s < stations->count; s++) {
+            double mean = pooled ? pool : pair->means[s * unknowns + u];
+            pair->largest[s] = isnan(mean) ? INFINITY : fmax(pair->largest[s], mean);
+        }
+    }
+    return true;
+}
+
 static bool compare_everywhere(Pair *pair, Arena *arena) {
     const Evolution *evolution = pair->runs[0]->evolution;
     const Box *box = pair->runs[0]->box;
@@ -99,6 +134,9 @@ static bool compare_everywhere(Pair *pair, Arena *arena) {
             has_reported = true;
         }
     }
+    if (evolution->jump)
+        return compare_means(pair, box_nodes(pair->runs[1]->box), false, arena) &&
+               (!has_outputs || compare_means(pair, outputs, true, arena));
     /* Every combination of many reported positions is more than the midpoints leave to find. */
     has_reported &= extents_size(reported.extents) <= SLAB;
     return !arena->failed &&
@@ -143,7 +181,7 @@ bool run_compare(Trial *coarse, Trial *fine, double *differences) {
     size_t stations = evolution->stations.count;
     size_t reports = evolution->request->reports.count;
     Arena scratch = {0};
-    Pair pair = {{a, b}, memset(differences, 0, stations * sizeof *differences)};
+    Pair pair = {{a, b}, .largest = memset(differences, 0, stations * sizeof *differences)};
     bool ready = compare_everywhere(&pair, &scratch);
     if (ready) {
         for (size_t s = 1; s < stations; s++)

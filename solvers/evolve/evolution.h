@@ -5,6 +5,7 @@
 #include "solvers/evolve/events.h"
 #include "solvers/evolve/stations.h"
 #include "solvers/evolve/survey.h"
+#include "solvers/laws/law.h"
 
 struct Evolution {
     Arena *arena;
@@ -17,7 +18,8 @@ struct Evolution {
     Events events;
     Stations stations;
     Survey survey;
-    bool jump_lasts;      /* the initial values jump, and nothing smooths them */
+    const Law *law;   /* NULL if the problem is none, or no method needs to know */
+    const char *jump; /* why the solution has one that lasts, so that errors are means; or NULL */
     bool at_outputs_only; /* solves are compared nowhere else, since somewhere none converges */
     Discrete ordinary;    /* serves every solve of an ordinary differential equation */
     double start_radius;  /* of its spectrum at the start, if a step is pinned and no stepper */

@@ -1,4 +1,6 @@
 /* Surveys the data, makes the plans, and hands them to the loop that refines and estimates. */
+#include "solvers/evolve/conserve.h"
+#include "solvers/evolve/jumps.h"
 #include "solvers/evolve/output.h"
 #include "solvers/evolve/second.h"
 
@@ -12,15 +14,6 @@ static bool check_posed(const Evolution *evolution, Fault *fault) {
                   "continuously on its data");
         return fault_hint(fault,
                           "check the sign of the highest derivative, and the direction of time");
-    }
-    if (evolution->jump_lasts &&
-        pins_count_grids(&evolution->request->pins) < problem->dimensions) {
-        fault_at(fault, FAULT_UNSUPPORTED, "/conditions",
-                 "the initial values jump at %s = %.6g and the jump would travel; methods for "
-                 "shocks are not built yet",
-                 problem->axes[evolution->survey.jump_axis].name, evolution->survey.jump_position);
-        return fault_hint(
-            fault, "smooth the jump, as with tanh, or pin space and points to run a scheme on it");
     }
     return true;
 }
@@ -66,13 +59,14 @@ static Verification describe(const Plan *plan, const Plan *reference, const Moni
                           .ladder = &plan->ladder,
                           .reference = reference ? &reference->ladder : NULL,
                           .pinned_resolution = pinned_axes > 0 || plan->steps == STEPS_PINNED ||
-                                               request->pins.has_atol,
+                                               request->pins.has_atol || request->pins.time.cfl > 0,
                           .single_solve = !must_compare || (plan->blind && !reference),
                           .smooth = evolution->problem->character.smoothing &&
                                     !survey_is_ragged(&evolution->survey),
                           .origin = evolution->stations.time[0],
                           .tolerance = request->tolerance,
                           .patience = survey_is_rough(&evolution->survey) ? 0.04 : 0.12,
+                          .keeps_check = evolution->jump,
                           .monitor = monitor};
 }
 
@@ -96,24 +90,26 @@ bool evolve_solve(Evolution *evolution, const Monitor *monitor, Answer *answer, 
     const Request *request = evolution->request;
     *answer = (Answer){
         .tolerance = request->tolerance, .estimate = NAN, .trusted_until = NAN, .true_error = NAN};
-    if (!survey_make(&evolution->survey, problem, request->tolerance, fault))
+    if (!survey_make(&evolution->survey, problem, request->tolerance, fault) ||
+        !jumps_foresee(evolution, monitor, fault))
         return false;
-    evolution->jump_lasts =
-        evolution->survey.start_jumps && problem->character.hyperbolic && problem->space_order > 0;
+    request = evolution->request;
+    answer->tolerance = request->tolerance;
+    answer->l1 = evolution->jump;
     if (!check_posed(evolution, fault) ||
         (problem->dimensions == 0 && !prepare_ordinary(evolution, fault)))
         return false;
-    bool needs_reference = request->estimate && pins_any(&request->pins) &&
-                           !evolution->jump_lasts && !evolution->survey.grid_noise;
+    bool needs_reference =
+        request->estimate && pins_any(&request->pins) && !evolution->survey.grid_noise;
     Plan *plan = make_plan(evolution, &request->pins, fault);
-    const Plan *reference =
-        plan && needs_reference ? make_plan(evolution, &NOTHING_PINNED, fault) : NULL;
+    Plan *reference = plan && needs_reference ? make_plan(evolution, &NOTHING_PINNED, fault) : NULL;
     if (!plan || (needs_reference && !reference))
         return false;
 
     const Pins *second = second_offer(plan);
     Verification verification =
         describe(plan, reference && !reference->blind ? reference : NULL, monitor);
+    verification.reference_share = conserve_match_reference(plan, reference);
     Verified verified;
     verify_run(evolution->arena, &verification, &verified);
     if (second && second_is_needed(&verified))

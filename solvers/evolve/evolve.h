@@ -12,7 +12,8 @@ typedef struct {
     Grid grids[AXIS_SPACE_COUNT]; /* the space, points and nodes of each axis */
     Dealias dealias;
     Hyperviscosity hyperviscosity;
-    TimeMethod time;          /* the stepper with its option, dt, rtol and atol */
+    double viscosity;
+    TimeMethod time;          /* the stepper with its option, dt, cfl, rtol and atol */
     const char *jacobian;     /* the form that the equations were read with, if that matters */
     const char *stepper_name; /* as the user wrote it */
     bool has_dealias, has_rtol, has_atol;
@@ -41,6 +42,7 @@ typedef struct {
     const EventSpec *events;
     size_t event_count;
     double tolerance;
+    bool has_tolerance; /* else it is the default of the max norm */
     bool estimate;
     size_t memory; /* bytes that the job may use */
 } Request;

@@ -1,5 +1,5 @@
 /* The knobs of a plan, and the grid and the steps that their levels stand for. */
-#include "solvers/evolve/plan.h"
+#include "solvers/evolve/conserve.h"
 #include "solvers/evolve/run.h"
 
 #include <math.h>
@@ -51,11 +51,12 @@ static bool set_space_knob(Plan *plan, int axis, Fault *fault) {
     if (space->order && plan->steps == STEPS_BY_COUNT && !plan->traits.implicit &&
         !plan->time.stepper->splits)
         knob->cost = pow(2, 1 + evolution->problem->order[axis]);
+    conserve_adapt_knob(plan, knob);
     while (knob->last + 1 < space->levels && level_fits(plan, axis, knob->last + 1))
         knob->last++;
     if (!survey_first_level(&evolution->survey.along[axis], evolution->problem, axis,
-                            plan->grids[axis], evolution->request->tolerance, knob->last - 1,
-                            &knob->first, &blind, fault))
+                            plan->grids[axis], evolution->request->tolerance,
+                            knob->last - knob->reach, &knob->first, &blind, fault))
         return false;
     plan->blind |= blind;
     return true;
@@ -69,7 +70,7 @@ static double first_rtol(const Plan *plan) {
 
 static Knob time_knob(const Plan *plan) {
     int order = plan->traits.order > 0 ? plan->traits.order : plan->time.stepper ? 1 : 5;
-    if (plan->steps == STEPS_BY_COUNT)
+    if (plan->steps != STEPS_BY_TOLERANCE)
         return (Knob){.last = MOST_DOUBLINGS,
                       .reach = 1,
                       .gain = pow(2, -order),
@@ -94,7 +95,8 @@ static Knob time_knob(const Plan *plan) {
 
 bool plan_set_ladder(Plan *plan, Fault *fault) {
     plan->ladder = (Ladder){.knob_count = AXIS_COUNT, .plan = plan, .solve = run_solve};
-    if (plan->steps == STEPS_BY_TOLERANCE || plan->steps == STEPS_BY_COUNT)
+    if (plan->steps == STEPS_BY_TOLERANCE || plan->steps == STEPS_BY_COUNT ||
+        conserve_refines_cfl(plan))
         plan->ladder.knobs[AXIS_TIME] = time_knob(plan);
     for (int a = 0; a < plan->evolution->problem->dimensions; a++)
         if (!plan->grids[a].points && !set_space_knob(plan, a, fault))
@@ -133,6 +135,8 @@ TimeMethod plan_time(const Plan *plan, Levels levels, double longest) {
     int level = levels.of[AXIS_TIME];
     if (plan->steps == STEPS_BY_COUNT)
         time.dt = fixed_step(plan, level, longest);
+    if (plan->steps == STEPS_BY_CFL)
+        conserve_pace(plan, levels, &time);
     if (plan->steps == STEPS_BY_TOLERANCE)
         time.rtol = first_rtol(plan) / pow(10, level);
     if (!plan->pins->has_atol || (time.atol == 0 && plan->evolution->problem->dimensions > 0))

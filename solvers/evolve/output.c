@@ -73,6 +73,7 @@ static bool true_error(const Layout *layout, size_t unknown, const double *data,
     const ExprParts *exact = &layout->run->evolution->exact[unknown];
     size_t parts = layout->problem->parts;
     double size = 0;
+    double sum = 0;
     *error = 0;
     for (size_t i = 0; i < layout->rows; i++) {
         for (size_t part = 0; part < 2; part++)
@@ -84,9 +85,12 @@ static bool true_error(const Layout *layout, size_t unknown, const double *data,
             double im = rows[layout->columns + j];
             double miss = hypot(data[0] - re, (parts == 2 ? data[1] : 0) - im);
             *error = isfinite(miss) && !isnan(*error) ? fmax(*error, miss) : NAN;
+            sum += miss;
             size = fmax(size, hypot(re, im));
         }
     }
+    if (layout->run->evolution->jump && !isnan(*error))
+        *error = sum / fmax((double)(layout->rows * layout->columns), 1);
     /* The run knows the largest magnitude between the outputs, unless it has gone astray. */
     if (*error < 0.1 * layout->run->scale[unknown])
         size = fmax(size, layout->run->scale[unknown] - *error);

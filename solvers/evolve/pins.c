@@ -1,5 +1,5 @@
 /* Refuses a method that cannot be run as the user pinned it. */
-#include "solvers/evolve/plan.h"
+#include "solvers/evolve/conserve.h"
 #include "solvers/space/stencil.h"
 
 #include <math.h>
@@ -12,7 +12,7 @@ bool pins_any(const Pins *pins) {
     return pins->grids[0].space || pins->grids[1].space || pins->grids[2].space ||
            pins_count_grids(pins) || pins->has_dealias || pins->hyperviscosity.order ||
            pins->time.stepper || pins->time.dt > 0 || pins->has_rtol || pins->has_atol ||
-           pins->not_adaptive;
+           pins->not_adaptive || conserve_is_pinned(pins);
 }
 
 static bool check_nodes(const Grid *grid, const Axis *axis, Fault *fault) {
@@ -83,8 +83,8 @@ static bool check_space(const Plan *plan, Fault *fault) {
         return fault_at(fault, FAULT_BAD_VALUE,
                         pins->has_dealias ? "/method/dealias" : "/method/hyperviscosity",
                         "this is an option of fourier, which no axis uses");
-    return problem->dimensions == 0 ||
-           scheme_new(problem->arena, problem, plan->grids, pins->hyperviscosity, false, fault);
+    return conserve_check(plan, fault) &&
+           (problem->dimensions == 0 || conserve_scheme(plan, problem->arena, plan->grids, fault));
 }
 
 static bool check_steps(const Plan *plan, Fault *fault) {

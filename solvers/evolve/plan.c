@@ -1,5 +1,6 @@
 #include "solvers/evolve/plan.h"
 
+#include "solvers/evolve/conserve.h"
 #include "solvers/evolve/places.h"
 
 #include <math.h>
@@ -56,6 +57,9 @@ static const char *choose_space(Plan *plan, int a) {
         grid->points = NOISE_POINTS[problem->dimensions] / (periodic ? 1 : 2) + !periodic;
     if (grid->space)
         return NULL;
+    const char *why = NULL;
+    if ((grid->space = conserve_choose_space(plan, &why)))
+        return why;
     grid->space = &SPACE_FD2;
     if (grid->nodes)
         return "finite differences suit a given list of nodes";
@@ -87,8 +91,9 @@ static const char *choose_stepper(Plan *plan, ModalFit fit) {
     const Pins *pins = plan->pins;
     bool fixed = pins->time.dt > 0 || pins->not_adaptive;
     bool waves = problem->character.hyperbolic;
-    if (pins->time.stepper)
-        return NULL;
+    const char *why = NULL;
+    if (pins->time.stepper || (plan->time.stepper = conserve_choose_stepper(plan, &why)))
+        return why;
     if (fit.possible && fit.exact && !pins->has_rtol && !pins->has_atol && !pins->adaptive) {
         plan->time.stepper = stepper_find("exponential");
         return "a linear problem with constant coefficients is exact in time";
@@ -118,6 +123,8 @@ static void choose_steps(Plan *plan) {
                                                       : STEPS_BY_COUNT;
     if (plan->time.stepper && plan->time.stepper->exact && pins->time.dt == 0)
         plan->steps = STEPS_EXACT;
+    if (conserve_paces(plan))
+        plan->steps = STEPS_BY_CFL;
 }
 
 static bool choose_time(Plan *plan, bool all_fourier, Fault *fault) {
@@ -141,11 +148,13 @@ bool plan_choose(Plan *plan, Evolution *evolution, const Pins *pins, Fault *faul
         explain(plan, choose_space(plan, a));
         plan->grids[a].dealias =
             plan->grids[a].space == &SPACE_FOURIER ? pins->dealias : DEALIAS_NONE;
+        plan->grids[a].rough = evolution->jump;
         all_fourier &= plan->grids[a].space == &SPACE_FOURIER;
     }
     if (!problem->steady && !choose_time(plan, all_fourier, fault))
         return false;
     plan->why = plan->why ? plan->why : "as pinned";
+    explain(plan, conserve_remark(plan));
     return !evolution->arena->failed || fault_no_memory(fault);
 }
 

@@ -10,6 +10,7 @@ typedef enum {
     STEPS_PINNED,       /* by dt, or by rtol */
     STEPS_BY_TOLERANCE, /* adaptive, a tenth of rtol for each level */
     STEPS_BY_COUNT,     /* fixed, twice as many for each level */
+    STEPS_BY_CFL,       /* following the fastest wave, half as long for each level */
     STEPS_EXACT,        /* one for each output */
 } StepChoice;
 

@@ -35,6 +35,8 @@ static bool evaluate_view(const View *view, ExprOp op, double *value, Fault *fau
         one.extents = (Extents){{1, 1, 1}};
         return view_sample(view, &one, value, fault);
     }
+    if (box->basis[0]->grid.space->cells)
+        return view_reduce_cells(view, op, value, fault);
     bool sums = op == EXPR_INTEGRAL || op == EXPR_MEAN;
     return box->dimensions == 1 && !(sums && view_sums_plainly(view, 0))
                ? view_reduce_line(view, op, value, fault)
@@ -64,7 +66,9 @@ static const Expr *bind_field(Where *where, const Expr *field) {
         return expr_number(problem->pool, NAN);
     if (problem->dimensions == 0)
         return expr_number(problem->pool, *run_snapshot(run, where->station, (size_t)field->index));
-    if (where->station == 0 && !variable->algebraic && !(variable->initial->uses & USES_NOISE))
+    bool of_cells = run->box->basis[0]->grid.space->cells && !where->position[0];
+    if (where->station == 0 && !variable->algebraic && !(variable->initial->uses & USES_NOISE) &&
+        !of_cells)
         return expr_rewrite(problem->pool, problem_at_start(problem, field), bind, where);
     bool closed = true;
     for (int a = 0; a < problem->dimensions; a++) {

@@ -1,9 +1,11 @@
 #include "solvers/evolve/run.h"
 
 #include "solvers/analysis/watch.h"
+#include "solvers/evolve/conserve.h"
 #include "solvers/evolve/drift.h"
 #include "solvers/evolve/places.h"
 #include "solvers/evolve/report.h"
+#include "solvers/laws/volumes.h"
 #include "solvers/space/pointwise.h"
 
 #include <string.h>
@@ -29,8 +31,11 @@ bool run_initial_values(const Problem *problem, const Box *box, double *values, 
         return fault_no_memory(fault);
     for (size_t v = 0; v < problem->variable_count; v++, values += box->points) {
         const Expr *initial = problem->variables[v].initial;
-        if (!pointwise_sample(problem->pool, initial ? initial : expr_number(problem->pool, 0),
-                              &lattice, 0, joined ? unjoined : values, fault))
+        initial = initial ? initial : expr_number(problem->pool, 0);
+        if (!(box->dimensions && box->basis[0]->grid.space->cells
+                  ? volumes_sample(problem->pool, initial, box, values, fault)
+                  : pointwise_sample(problem->pool, initial, &lattice, 0,
+                                     joined ? unjoined : values, fault)))
             return false;
         if (joined)
             box_apply(box, &box->join, unjoined, values);
@@ -65,6 +70,11 @@ static bool observe(void *context, double from, double to, StepView *view) {
     return true;
 }
 
+static double pace(void *context, double t, const double *state) {
+    const Discrete *discrete = &((Solve *)context)->discrete;
+    return discrete->pace(discrete->pacer, t, state);
+}
+
 static void functions(void *context, double t, const double *state, double *out) {
     scalar_kernel_run(((Solve *)context)->run->evolution->events.functions, t, state, out);
 }
@@ -91,10 +101,11 @@ static bool discretise(Solve *solve, Levels levels, Fault *fault) {
     solve->discrete = run->evolution->ordinary;
     if (problem->dimensions == 0 && !plan_splits_at_nodes(plan))
         return true;
-    const Scheme *scheme = solve->scheme =
-        scheme_new(run->arena, problem, grids, plan->pins->hyperviscosity, !plan->modal, fault);
-    if (!scheme || (problem->dimensions > 0 && !(plan->modal ? discrete_modal : discrete_nodal)(
-                                                   &solve->box, scheme, &solve->discrete, fault)))
+    const Scheme *scheme = solve->scheme = conserve_scheme(plan, run->arena, grids, fault);
+    if (!scheme ||
+        (problem->dimensions > 0 &&
+         !(plan->modal ? discrete_modal(&solve->box, scheme, &solve->discrete, fault)
+                       : conserve_discretise(plan, &solve->box, scheme, &solve->discrete, fault))))
         return false;
     return !plan_splits_at_nodes(plan) ||
            discrete_add_linear_part(&solve->box, scheme, plan->time.stepper, &solve->discrete,
@@ -137,7 +148,7 @@ static bool start(Solve *solve, Fault *fault) {
 static bool choose_time(Solve *solve, Levels levels, Fault *fault) {
     const Plan *plan = solve->run->plan;
     bool by_count = plan->steps == STEPS_BY_COUNT;
-    Watch *watch = by_count || plan->time.dt > 0
+    Watch *watch = (by_count || plan->time.dt > 0) && !plan_has_cells(plan)
                        ? watch_new(&solve->box, solve->scheme, &solve->discrete.system, &plan->time)
                        : NULL;
     solve->run->time = plan_time(
@@ -165,7 +176,8 @@ static bool integrate(Solve *solve, const Monitor *monitor, Fault *fault) {
                      .functions = evolution->events.functions ? functions : NULL,
                      .switch_count = evolution->events.switch_count,
                      .on_event = on_event,
-                     .monitor = monitor};
+                     .monitor = monitor,
+                     .pace = pace};
     /* A pinned step is taken as it is, wherever it falls. */
     if (run->plan->pins->time.dt == 0) {
         task.breaks = evolution->survey.breaks;
@@ -177,6 +189,8 @@ static bool integrate(Solve *solve, const Monitor *monitor, Fault *fault) {
         run->reached = stations_find(&evolution->stations, run->work.reached);
         keep(solve, evolution->stations.count - 1, run->work.reached, solve->state);
     }
+    if (!run->finished && solve->discrete.diagnose)
+        solve->discrete.diagnose(solve->discrete.system.context, fault);
     if (solve->decoding.code != FAULT_NONE)
         *fault = solve->decoding;
     return run->finished;
@@ -248,7 +262,10 @@ void run_solve(Trial *trial, const Monitor *monitor) {
         discretise(&solve, trial->levels, &trial->fault) && allocate(&solve, &trial->fault);
     bool solved = ready && solve_and_report(&solve, trial->levels, monitor, &trial->fault);
     run->rounding = solved && solve.drift.system ? drift_error(&solve.drift, &run->work) : 0;
-    run->instability = solve.watch ? watch_verdict(solve.watch, run->arena) : NULL;
+    run->instability = solve.watch ? watch_verdict(solve.watch, run->arena)
+                       : ready && run->reached
+                           ? conserve_instability(plan, &solve.discrete, run->snapshots, run->arena)
+                           : NULL;
     arena_release(&solve.scratch);
     if (!ready)
         return;

@@ -27,9 +27,12 @@ bool view_init(View *view, Arena *arena, Run *run, const Expr *formula);
 bool view_sample(const View *view, const Lattice *lattice, double *values, Fault *fault);
 
 /* The integral, mean, maximum or minimum over the axes that it varies along; over all, if there are
- * none. The first is for one dimension, and adapts; the second is for any. */
+ * none. The first is for one dimension, and adapts; the second is for any, and the third for cells.
+ */
 bool view_reduce_line(const View *view, ExprOp op, double *value, Fault *fault);
 bool view_reduce_box(const View *view, ExprOp op, double *value, Fault *fault);
+
+bool view_reduce_cells(const View *view, ExprOp op, double *value, Fault *fault);
 
 /* Whether to sum over the nodes of an axis. On an even periodic grid that is exact for the
  * trigonometric interpolant, and it is the very quantity that a difference scheme conserves. */

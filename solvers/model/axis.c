@@ -3,6 +3,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <stdio.h>
 
 bool axis_same_place(const Axis *axis, double a, double b) {
     double rounding = 4 * DBL_EPSILON * fmax(fabs(axis->from), fabs(axis->to));
@@ -35,4 +36,11 @@ void problem_scattered_point(const Problem *problem, int k, double point[AXIS_CO
         point[a] =
             problem->axes[a].from + axis_length(&problem->axes[a]) * fmod(0.43 + k * STRIDE[a], 1);
     point[AXIS_TIME] = problem->axes[AXIS_TIME].from;
+}
+
+void axes_write_place(const Axis *axes, int dimensions, const double *point, char *text,
+                      size_t capacity) {
+    for (int a = 0, used = 0; a < dimensions && (size_t)used < capacity; a++)
+        used += snprintf(text + used, capacity - (size_t)used, "%s%s = %.6g", a ? ", " : "",
+                         axes[a].name, point[a]);
 }

@@ -24,7 +24,8 @@ typedef struct {
     Declarations declarations;       /* all but the coordinates, which follow from the domain */
     FormulaList guess, manufactured; /* each named by its unknown */
     bool steady;                     /* has no time, wherever its conditions stand */
-    bool unconditioned; /* evolves in time, and is only analysed: it needs no conditions */
+    bool unconditioned;  /* evolves in time, and is only analysed: it needs no conditions */
+    bool sides_optional; /* if their conditions are too few, it has no rules at all */
 } Statement;
 
 typedef enum { SIDE_LOW, SIDE_HIGH, SIDE_COUNT } Side;
@@ -74,6 +75,13 @@ typedef struct {
     bool derived; /* the time derivative of one that the user wrote */
 } BoundaryRule;
 
+/* What the conditions on a side of a first-order problem say beyond their rules. */
+typedef struct {
+    bool marked_open; /* zero slopes were written there, and are no rules */
+    bool lets_in;     /* so some waves that enter have no rule, and are to stay as they are */
+    bool weak;        /* the rules do not match the waves that enter at the start */
+} SideState;
+
 /* How the shortest waves behave, with coefficients frozen at the initial state. */
 typedef struct {
     bool ill_posed;  /* they grow without bound */
@@ -99,6 +107,7 @@ typedef struct {
     int space_order;             /* the most space derivatives in one term */
     BoundaryRule *rules;
     size_t rule_count;
+    SideState ends[AXIS_SPACE_COUNT][SIDE_COUNT];
     Character character;
 } Problem;
 
@@ -152,6 +161,10 @@ static inline double axis_end(const Axis *axis, Side side) {
 static inline bool axis_is_endless(const Axis *axis) {
     return axis->endless[SIDE_LOW] || axis->endless[SIDE_HIGH];
 }
+
+/* "x = 0.25, y = 1" */
+void axes_write_place(const Axis *axes, int dimensions, const double *point, char *text,
+                      size_t capacity);
 
 /* Whether two positions differ by no more than rounding. */
 bool axis_same_place(const Axis *axis, double a, double b);

@@ -13,6 +13,7 @@ typedef struct {
     Need need[SIDE_COUNT];
     int order;
     size_t unknowns;
+    SideState *ends;
 } Component;
 
 static const Variable *subject_of(const Problem *problem, const SideCondition *condition) {
@@ -52,7 +53,8 @@ static bool gives_way(const Component *component, const SideCondition *general) 
             own += holds_unknown(problem, other, subject->unknown);
         }
     }
-    return named >= need->most + (need->movable + 1) / 2 ||
+    bool may_be_wall = need->shifts && component->unknowns > 1 && named == 0;
+    return (!may_be_wall && named >= need->most + (need->movable + 1) / 2) ||
            (component->unknowns > 1 &&
             own >= sides_share(subject, component->conditions.axis) * (int)problem->parts);
 }
@@ -67,27 +69,51 @@ static bool marks_open_side(const SideCondition *condition, int axis) {
 }
 
 /* In a first-order problem a zero slope says that waves may leave, which takes no condition. */
-static bool drop_open_marks(const Component *component, Side side, Fault *fault) {
+static void drop_open_marks(Component *component, Side side) {
     const Problem *problem = component->problem;
     if (component->order != 1 || !problem->character.hyperbolic ||
         count_given(component, side) <= component->need[side].most)
-        return true;
-    const SideCondition *last = NULL;
+        return;
+    SideState *end = &component->ends[side];
+    bool marked = false;
     for (size_t c = 0; c < component->conditions.count; c++) {
         SideCondition *condition = &component->conditions.items[c];
         if (stands(component, condition, side) &&
-            marks_open_side(condition, component->conditions.axis)) {
-            condition->dropped = true;
-            last = condition;
-        }
+            marks_open_side(condition, component->conditions.axis))
+            marked = condition->dropped = true;
     }
-    if (!last || count_given(component, side) >= component->need[side].least)
-        return true;
-    fault_at(fault, FAULT_UNSUPPORTED, last->condition->pointer,
-             "waves both enter and leave at %s = %g, and open sides for such systems are not built "
-             "yet",
-             component->axis->name, axis_end(component->axis, side));
-    return fault_hint(fault, "give the incoming wave instead, as in u - v = 0");
+    end->marked_open |= marked;
+    if (marked && count_given(component, side) < component->need[side].least) {
+        end->lets_in = true;
+        component->need[side].least = count_given(component, side);
+    }
+}
+
+/* Whether it holds once some unknown is zero, as that of a wall does. */
+static bool stops_flow(ExprPool *pool, const SideCondition *condition) {
+    const Expr *zero = expr_number(pool, 0);
+    for (size_t i = 0; i < condition->fields.count; i++)
+        if (structure_total_order(condition->fields.items[i]->order) == 0 &&
+            expr_substitute(pool, condition->residual, condition->fields.items[i], zero) == zero)
+            return true;
+    return false;
+}
+
+/* A whole state on a side may push a shock in against the flow, and a wall turns any flow round.
+ * The waves at the start then say nothing of what is needed. */
+static void allow_for_shocks(Component *component, Side side) {
+    Need *need = &component->need[side];
+    int given = count_given(component, side);
+    bool wall = false;
+    if (!need->shifts || (given >= need->least && given <= need->tolerated))
+        return;
+    for (size_t c = 0; c < component->conditions.count; c++)
+        wall |= stands(component, &component->conditions.items[c], side) &&
+                stops_flow(component->problem->pool, &component->conditions.items[c]);
+    if (given == (int)(component->unknowns * component->problem->parts) || (wall && given == 1)) {
+        component->ends[side].weak = true;
+        need->least = need->tolerated = given;
+    }
 }
 
 /* The unknown that a missing condition is most likely for. */
@@ -136,7 +162,7 @@ static bool refuse_extra(const Component *component, Side side, int allowed, Fau
     return fault_hint(fault, allowed ? "remove one" : "nothing flows in there: remove it");
 }
 
-static bool check_component(const Component *component, Fault *fault) {
+static bool check_component(Component *component, Fault *fault) {
     const Need *need = component->need;
     int movable = need[0].movable > need[1].movable ? need[0].movable : need[1].movable;
     int given[SIDE_COUNT];
@@ -146,8 +172,8 @@ static bool check_component(const Component *component, Fault *fault) {
             if (stands(component, condition, side) && condition->condition->place == PLACE_BOUNDARY)
                 condition->dropped = gives_way(component, condition);
         }
-        if (!drop_open_marks(component, side, fault))
-            return false;
+        drop_open_marks(component, side);
+        allow_for_shocks(component, side);
         given[side] = count_given(component, side);
     }
     for (Side side = SIDE_LOW; side < SIDE_COUNT; side++)
@@ -186,8 +212,9 @@ bool sides_check_counts(Draft *draft, SideConditions conditions, Fault *fault) {
     for (size_t v = 0; v < problem->variable_count; v++) {
         if (labels[v] != v)
             continue;
-        Component component = {problem, conditions, labels, &problem->axes[conditions.axis],
-                               .label = v};
+        Component component = {problem,    conditions,
+                               labels,     &problem->axes[conditions.axis],
+                               .label = v, .ends = draft->problem->ends[conditions.axis]};
         measure_component(&component);
         if (!symbol_count_conditions(problem, labels, v, conditions.axis, component.need, fault) ||
             !check_component(&component, fault))

@@ -172,6 +172,7 @@ static Need count_side(Face face) {
         need.movable -= frozen_decaying_roots(frozen, face.axis, side, &degree);
     need.movable += degree;
     need.most = need.tolerated = need.least;
+    need.shifts = frozen->nonlinear && frozen->total_order == 1 && !problem->constrained;
     if (!frozen->varies)
         return need;
     for (int m = 1; frozen->timed && m < MOMENTS; m++)

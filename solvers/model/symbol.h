@@ -17,6 +17,7 @@ typedef struct {
     int most; /* more than `least` where a wave speed depends on the solution and starts at 0 */
     int tolerated; /* more than `most` where a coefficient vanishes on the side */
     int movable;   /* further ones, for constraints, that may stand on either side */
+    bool shifts;   /* of first order, with speeds that the conditions themselves may change */
 } Need;
 
 bool symbol_count_conditions(const Problem *problem, const size_t *labels, size_t label, int axis,

@@ -31,6 +31,7 @@ typedef struct {
     bool periodic, bounded; /* the axes that it works on */
     int symmetry;           /* about both ends: 1 if even, -1 if odd, else 0 */
     bool uneven;            /* takes a list of nodes */
+    bool cells;             /* its nodes are the centres of cells, and its schemes conservative */
     int levels;             /* of automatic refinement */
     size_t (*points_at)(int level, bool periodic);
 
@@ -50,7 +51,7 @@ typedef struct {
 } Space;
 
 extern const Space SPACE_FOURIER, SPACE_CHEBYSHEV, SPACE_FD2, SPACE_FD4, SPACE_FD6, SPACE_UPWIND,
-    SPACE_SINE, SPACE_COSINE;
+    SPACE_SINE, SPACE_COSINE, SPACE_MUSCL, SPACE_WENO5;
 
 /* What basis_new makes of Chebyshev on an endless axis. It has no pieces. */
 extern const Space SPACE_MAPPED;
@@ -66,6 +67,7 @@ struct Grid {
     Places breaks;            /* Chebyshev only: where one piece ends and the next begins */
     size_t spare[SIDE_COUNT]; /* nodes put in beside each end for stability; set by box_new */
     Dealias dealias;          /* Fourier only */
+    bool rough;               /* cells only: the solution has jumps */
 };
 
 /* Two nodes at one place, where pieces meet. They keep one value by sharing the mean of their

@@ -13,6 +13,11 @@ typedef struct {
      * Decoding fails if the constraints have no solution. */
     void (*encode)(void *context, const double *values, double *state);
     bool (*decode)(void *context, double t, const double *state, double *values, Fault *fault);
+    /* Optional: the rate, at a state, at which a step's Courant number grows with its length. */
+    double (*pace)(void *pacer, double t, const double *state);
+    void *pacer;
+    /* Optional: may replace the fault of a solve that diverged by its cause. */
+    void (*diagnose)(void *context, Fault *fault);
 } Discrete;
 
 /* Ordinary differential equations: one number for each variable. */

@@ -1,6 +1,7 @@
 /* The linear part of an ordinary or nodal system, and what a problem must be like to have one. Its
  * terms make one system and the others a second, so that neither is a difference of large numbers.
  */
+#include "solvers/laws/volumes.h"
 #include "solvers/model/structure.h"
 #include "solvers/space/discrete.h"
 #include "solvers/time/driver.h"
@@ -21,19 +22,21 @@ static const Expr *without_extras(void *context, const Expr *e) {
 
 /* On a side, a source does not vanish as the boundary rules ask of a solution, and would cost an
  * order if it were stepped apart from them. */
-static bool is_linear(Scheme *scheme, const Expr *term) {
+static bool is_linear(Scheme *scheme, const Expr *term, bool cells) {
     ExprPool *pool = scheme->problem.pool;
+    if (cells && structure_order(pool, term, ALL_SPACE) == 1)
+        return false; /* a limited flux never is */
     const Expr *plain = expr_rewrite(pool, term, without_extras, scheme);
     return plain->uses & USES_FIELD ? structure_is_affine(pool, structure_one(&plain))
                                     : scheme->problem.rule_count > 0;
 }
 
-static const Expr *sum_terms(Scheme *scheme, const Expr *equation, bool linear) {
+static const Expr *sum_terms(Scheme *scheme, const Expr *equation, bool linear, bool cells) {
     ExprPool *pool = scheme->problem.pool;
     Terms terms = structure_terms(scheme->problem.arena, equation);
     const Expr *sum = expr_number(pool, 0);
     for (size_t i = 0; i < terms.count; i++)
-        if (is_linear(scheme, terms.items[i].atom) == linear)
+        if (is_linear(scheme, terms.items[i].atom, cells) == linear)
             sum = structure_add_term(pool, sum, terms.items[i].factor, terms.items[i].atom);
     return sum;
 }
@@ -50,11 +53,13 @@ static System *build_part(Box *box, const Scheme *whole, bool linear, Fault *fau
         return NULL;
     }
     scheme->problem.variables = variables;
+    bool cells = box->dimensions && box->basis[0]->grid.space->cells;
     for (size_t v = 0; v < count; v++)
         if (!variables[v].algebraic)
-            variables[v].equation = sum_terms(scheme, variables[v].equation, linear);
-    bool built = box->dimensions ? discrete_nodal(box, scheme, part, fault)
-                                 : discrete_ordinary(arena, &scheme->problem, part, fault);
+            variables[v].equation = sum_terms(scheme, variables[v].equation, linear, cells);
+    bool built = box->dimensions
+                     ? (cells ? discrete_volumes : discrete_nodal)(box, scheme, part, fault)
+                     : discrete_ordinary(arena, &scheme->problem, part, fault);
     return built ? &part->system : NULL;
 }
 

@@ -179,8 +179,8 @@ bool discrete_modal(Box *box, const Scheme *scheme, Discrete *discrete, Fault *f
         return fault_no_memory(fault);
     Symbols *symbols = &modal->symbols;
     modal->problem = &scheme->problem;
-    *discrete =
-        (Discrete){{.context = modal, .rates = rates, .linear = &symbols->linear}, encode, decode};
+    *discrete = (Discrete){
+        {.context = modal, .rates = rates, .linear = &symbols->linear}, encode, .decode = decode};
     if (!spectra_init(&modal->spectra, box) || !assign_slots(modal, box->arena) ||
         !symbols_build(symbols) ||
         !discrete_lay_out(box->arena, modal->problem, modal->spectra.length, false,

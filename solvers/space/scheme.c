@@ -110,8 +110,7 @@ static void remove_singularities(Problem *problem, int axis) {
     }
 }
 
-Scheme *scheme_new(Arena *arena, const Problem *problem, const Grid grids[AXIS_SPACE_COUNT],
-                   Hyperviscosity hyperviscosity, bool nodal, Fault *fault) {
+Scheme *scheme_plain(Arena *arena, const Problem *problem, Fault *fault) {
     Scheme *scheme = ARENA_NEW(arena, Scheme, 1);
     Variable *variables =
         arena_copy(arena, problem->variables, problem->variable_count, sizeof(Variable));
@@ -125,11 +124,20 @@ Scheme *scheme_new(Arena *arena, const Problem *problem, const Grid grids[AXIS_S
     scheme->problem.arena = arena;
     scheme->problem.variables = variables;
     scheme->problem.rules = rules;
+    return scheme;
+}
+
+Scheme *scheme_new(Arena *arena, const Problem *problem, const Grid grids[AXIS_SPACE_COUNT],
+                   Hyperviscosity hyperviscosity, bool nodal, Fault *fault) {
+    Scheme *scheme = scheme_plain(arena, problem, fault);
+    if (!scheme)
+        return NULL;
     bool made = drop_natural_rules(&scheme->problem, grids, fault);
     bool dealiased = false;
     for (int a = 0; made && a < problem->dimensions; a++) {
         dealiased |= grids[a].dealias != DEALIAS_NONE;
-        made = grids[a].space != &SPACE_UPWIND || scheme_upwind(scheme, a, fault);
+        made = (grids[a].space != &SPACE_UPWIND || scheme_upwind(scheme, a, fault)) &&
+               scheme_open_sides(scheme, problem, a, fault);
         if (!problem->axes[a].periodic)
             remove_singularities(&scheme->problem, a);
     }

@@ -25,6 +25,9 @@ typedef struct {
     size_t extra_count;
 } Scheme;
 
+/* A copy of the problem as it is. NULL after a fault. */
+Scheme *scheme_plain(Arena *arena, const Problem *problem, Fault *fault);
+
 /* `nodal`: products are set apart, as Fourier space has no need of. */
 Scheme *scheme_new(Arena *arena, const Problem *problem, const Grid grids[AXIS_SPACE_COUNT],
                    Hyperviscosity hyperviscosity, bool nodal, Fault *fault);
@@ -34,5 +37,12 @@ const Expr *scheme_add_extra(Scheme *scheme, Extra extra);
 
 /* Biases the first derivatives along an axis. */
 bool scheme_upwind(Scheme *scheme, int axis, Fault *fault);
+
+/* Keeps the waves that enter through the open sides of an axis as they are. `written` is the
+ * problem before any bias. */
+bool scheme_open_sides(Scheme *scheme, const Problem *written, int axis, Fault *fault);
+
+/* Whether values at nodes can meet the conditions on a side. */
+bool scheme_can_hold(const Problem *problem, int axis, Side side);
 
 #endif

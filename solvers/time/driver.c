@@ -9,6 +9,7 @@
 #include "solvers/time/failure.h"
 #include "solvers/time/foresight.h"
 #include "solvers/time/grid.h"
+#include "solvers/time/paced.h"
 #include "solvers/time/switches.h"
 
 #ifdef __SSE2__
@@ -25,6 +26,7 @@ typedef struct {
     Control control;
     Foresight foresight;
     Grid grid;
+    Paced paced;
     Events events;
     Switches switches;
 
@@ -124,6 +126,8 @@ static bool emit_within_step(Driver *d, double until) {
 static bool take_fixed_step(Driver *d) {
     if (!clock_tick(&d->clock, d->step.t))
         return failure_by_deadline(&d->ode, d->step.t, d->fault);
+    if (d->method->cfl > 0)
+        return paced_step(&d->paced, d->control.engine, &d->step, d->segment_end, d->fault);
     grid_aim(&d->grid, &d->step);
     return !isnan(engine_attempt(d->control.engine, &d->step)) ||
            failure_of_step(&d->ode, &d->step, d->fault);
@@ -310,6 +314,7 @@ bool time_integrate(const System *system, const TimeMethod *method, const TimeTa
                 .method = method,
                 .fault = fault,
                 .direction = task->end < task->start ? -1 : 1,
+                .paced = {.task = task},
                 .state = state,
                 .step = {.t = task->start, .from = state}};
     bool done = check_settings(method, task, fault) && set_up(&d, &arena, system, report) &&

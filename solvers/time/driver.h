@@ -50,6 +50,9 @@ typedef struct {
     bool (*on_event)(void *context, size_t event, double t, double *state);
 
     const Monitor *monitor;
+
+    /* For a method with a cfl: the Courant number of a step of length 1; NaN if there is none. */
+    double (*pace)(void *context, double t, const double *state);
 } TimeTask;
 
 typedef struct {

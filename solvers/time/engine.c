@@ -19,6 +19,9 @@ static bool check_fit(const Engine *engine, Fault *fault) {
     if (traits->implicit && !system->jacobian)
         return fault_at(fault, FAULT_UNSUPPORTED, "/method/stepper",
                         "%s is implicit, and this discretisation has no Jacobian", name);
+    if (engine->family == &COMBINED_FAMILY && !system->advance)
+        return fault_at(fault, FAULT_BAD_VALUE, "/method/stepper",
+                        "%s is a scheme in space and time, for u_t + f(u)_x = s", name);
     if (engine->method.stepper->splits && !system->linear)
         return fault_at(fault, FAULT_UNSUPPORTED, "/method/stepper",
                         "%s needs a linear part with constant coefficients", name);

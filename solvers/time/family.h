@@ -67,7 +67,7 @@ struct StepperFamily {
 
 extern const StepperFamily RUNGE_KUTTA_FAMILY, DORMAND_PRINCE_FAMILY, RADAU_FAMILY, BDF_FAMILY,
     MULTISTEP_FAMILY, EXPONENTIAL_FAMILY, LAWSON_FAMILY, SPLITTING_FAMILY, IMEX_FAMILY,
-    CNAB2_FAMILY;
+    CNAB2_FAMILY, COMBINED_FAMILY;
 
 /* Wraps the one-step family of `method`, and gives it an estimate by step doubling. */
 extern const StepperFamily DOUBLING_FAMILY;

@@ -1,6 +1,7 @@
 /* The table of steppers, with the coefficients of those that have few. */
 #include "solvers/time/stepper.h"
 
+#include "solvers/time/combined.h"
 #include "solvers/time/dormand_prince.h"
 #include "solvers/time/exponential.h"
 #include "solvers/time/family.h"
@@ -49,6 +50,7 @@ static const MultistepRow BDF2 = {.formula = {3, LIST(0.5, -2, 1.5), LIST(0, 0, 
 #define PAIR(pair) .adaptive = true, .family = &DORMAND_PRINCE_FAMILY, .coefficients = (pair)
 #define EXPONENTIAL(scheme) .splits = true, .family = &EXPONENTIAL_FAMILY, .coefficients = (scheme)
 #define IMEX(kin) .splits = true, .imex = true, .family = (kin), .coefficients = &ARK3
+#define COMBINED(scheme) .family = &COMBINED_FAMILY, .coefficients = (scheme)
 #define SPLIT_STEP .option = "substepper", .splits = true, .family = &SPLITTING_FAMILY
 
 static const Stepper STEPPERS[] = {
@@ -105,6 +107,12 @@ static const Stepper STEPPERS[] = {
      "part", .order = 2, SPLIT_STEP},
     {"exponential", .summary = "exact, for linear problems with constant coefficients",
      .exact = true, EXPONENTIAL(&ETD1)},
+    {"lax_friedrichs", .summary = "space and time together: central, from the neighbours' mean",
+     .order = 1, COMBINED(&LAX_FRIEDRICHS)},
+    {"lax_wendroff", .summary = "space and time together, in Richtmyer's two steps", .order = 2,
+     COMBINED(&LAX_WENDROFF)},
+    {"maccormack", .summary = "space and time together: differences forward, then backward",
+     .order = 2, COMBINED(&MACCORMACK)},
 };
 // clang-format on
 

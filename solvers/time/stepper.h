@@ -47,6 +47,8 @@ typedef struct {
     /* Above 0: fixed steps of this length, whichever way time runs. 0: steps follow the tolerances,
      * by step doubling if the stepper has no control of its own. */
     double dt;
+    /* Above 0: the Courant number that steps keep to, by TimeTask.pace; dt is then the longest. */
+    double cfl;
 
     /* Entry i may err by atol + rtol * (|u_i| + peak_share * P) a step, where P is the largest
      * magnitude that its group has had so far. With peak_share = 0 this is SciPy's rule, in the

@@ -46,6 +46,7 @@ typedef struct {
     const bool *takes_source; /* its rows that are its equation, and no condition */
 } Floating;
 
+typedef struct Combined Combined;
 typedef struct Tangent Tangent;
 typedef struct TangentOptions TangentOptions;
 
@@ -84,6 +85,10 @@ struct System {
 
     /* For the steppers that split f. Rows and columns of algebraic entries are zero. */
     const LinearPart *linear;
+
+    /* For the steppers that combine space and time: a whole step. */
+    void (*advance)(void *context, const Combined *scheme, double t, double h, const double *from,
+                    double *to);
 
     /* Optional: writes where an entry lies, such as "x = 0.25", for faults. */
     void (*locate)(void *context, size_t entry, char *text, size_t capacity);

@@ -53,6 +53,7 @@ typedef struct {
 
     double estimate, tolerance, trusted_until, true_error;
     bool met, has_exact;
+    bool l1; /* errors are means, not maxima */
     const char *how;
     const Rung *history;
     size_t history_count;

@@ -7,7 +7,8 @@
 
 /* Differences below this say nothing of convergence. */
 static const double ROUNDING = 256 * DBL_EPSILON;
-static const double SAFETY = 1.1;
+/* Times the difference: on top of the geometric series, for the solution and for its check. */
+static const double SAFETY = 1.1, MARGIN = 0.2;
 /* A reference is good enough when its error is this share of its distance from the subject, or this
  * share of the tolerance. */
 static const double OF_DISTANCE = 0.15, OF_TOLERANCE = 1e-3;
@@ -64,7 +65,7 @@ static void add_up(Climb *climb, size_t fresh) {
     const Verification *verification = climb->verification;
     double *errors = climb->now.errors;
     for (size_t i = 0; i < verification->stations + verification->values; i++) {
-        errors[i] *= SAFETY;
+        errors[i] *= verification->keeps_check ? MARGIN : SAFETY;
         for (size_t k = 0; k < climb->ladder->knob_count; k++) {
             const Share *share = &climb->shares[k];
             if (share->known)
@@ -82,7 +83,8 @@ static bool set_goal(Climb *climb, Trial *nearest) {
         return true;
     if (!verification->compare(climb->subject, nearest, climb->now.errors))
         return false;
-    climb->now.goal = fmax(OF_DISTANCE * fmin(errors_largest(verification, climb->now.errors), 1),
+    double share = fmax(OF_DISTANCE, verification->reference_share);
+    climb->now.goal = fmax(share * fmin(errors_largest(verification, climb->now.errors), 1),
                            OF_TOLERANCE * verification->tolerance);
     return true;
 }

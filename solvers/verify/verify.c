@@ -78,6 +78,10 @@ static bool refine_and_measure(Climb *climb, Climb *reference, Verified *verifie
         if (!climb_run(climb))
             return false;
         conclude(climb, verified);
+        if (verification->keeps_check && verified->check) {
+            verified->trial = climb->best.check;
+            verified->check = climb->best.trial;
+        }
         if (verified->ending == ENDING_FAILED || !reference->ladder)
             return true;
         reference->subject = verified->trial;

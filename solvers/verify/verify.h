@@ -77,6 +77,10 @@ typedef struct {
     double tolerance;
     double
         patience; /* the share of the time allowed that may go on refinement with little promise */
+    /* Where a sharp reference is dear: the share of its distance that its own error may be. */
+    double reference_share;
+    /* Return the check, not what it checked: where each level costs much and gains little. */
+    bool keeps_check;
     const Monitor *monitor;
 } Verification;
 

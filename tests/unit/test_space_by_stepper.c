@@ -1,7 +1,7 @@
 /* Every space with every stepper, from their two tables, against closed forms. */
 #include "api/job.h"
 #include "solvers/space/basis.h"
-#include "solvers/time/stepper.h"
+#include "solvers/time/combined.h"
 
 #include <math.h>
 #include <setjmp.h>
@@ -91,9 +91,12 @@ static Finding solve(Pairing pairing, double dt) {
     return finding;
 }
 
-/* Differences err in the term D u_xx alone, by less than D dx^order. */
+/* Differences err in the term D u_xx alone, by less than D dx^order. Cells also meet a side half a
+ * cell away, at order 2. */
 static double error_of_space(Pairing pairing) {
     double dx = pairing.periodic ? 2 * M_PI / PERIODIC_POINTS : M_PI / (BOUNDED_POINTS - 1);
+    if (pairing.space->cells && !pairing.periodic)
+        return dx * dx / 8;
     return pairing.space->order ? 0.02 * pow(dx, pairing.space->order) : 1e-6;
 }
 
@@ -119,7 +122,8 @@ static void cross(bool periodic) {
     for (size_t i = 0; i < space_count() * stepper_count(); i++) {
         Pairing pairing = {space_at(i / stepper_count()), periodic,
                            stepper_at(i % stepper_count())};
-        if (!(periodic ? pairing.space->periodic : pairing.space->bounded))
+        if (!(periodic ? pairing.space->periodic : pairing.space->bounded) ||
+            stepper_combined(pairing.stepper) || (pairing.space->cells && pairing.stepper->exact))
             continue;
         if (pairing.stepper->adaptive || pairing.stepper->exact)
             expect_error(pairing, solve(pairing, 0), 0);

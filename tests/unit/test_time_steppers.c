@@ -1,4 +1,5 @@
 /* One battery over the whole table of steppers, and what is promised of fixed steps. */
+#include "solvers/time/combined.h"
 #include "solvers/time/dormand_prince.h"
 #include "solvers/time/family.h"
 #include "solvers/time/imex.h"
@@ -65,7 +66,7 @@ static void measure_orders(Trial trial, size_t samples, size_t entry) {
         trial.stepper = stepper_at(i)->name;
         trial.method = with_options(stepper_at(i));
         TimeTraits traits = traits_of(&trial.method);
-        if (!traits.can_be_fixed || stepper_at(i)->exact)
+        if (!traits.can_be_fixed || stepper_at(i)->exact || stepper_combined(stepper_at(i)))
             continue;
         trial.method.dt = traits.order > 5 ? 0.499 : traits.order > 4 ? 0.0499 : 0.01249;
         Trial coarse = trial_solve(trial);
@@ -112,6 +113,10 @@ static void outputs_never_change_the_solution(void **unused) {
                        .method = with_options(stepper_at(i))};
         trial.method.dt = traits_of(&trial.method).can_be_fixed ? 0.07 : 0;
         trial.method.rtol = 1e-6;
+        if (stepper_combined(stepper_at(i))) {
+            trial_fail(trial, FAULT_BAD_VALUE, "space and time");
+            continue;
+        }
         double without = trial_solve(trial).state[0];
         trial.samples = 101;
         assert_near(trial_solve(trial).state[0], without, 0);
