@@ -10,7 +10,7 @@
 #include <stdint.h>
 #include <string.h>
 
-enum { LINE_POINTS = 20000, MAP_POINTS = 1024, FEW_POINTS = 16, PROFILES = 6 };
+enum { LINE_POINTS = 20000, MAP_POINTS = 1024, FEW_POINTS = 16, PROFILES = 6, MOST_ARRAYS = 32 };
 
 static const double UNLIKE = 50; /* lines whose sizes differ by more get panels of their own */
 
@@ -24,6 +24,10 @@ static bool ends_with(const char *name, const char *end) {
 
 static bool is_count(const char *axis) {
     return is(axis, "mode") || is(axis, "branch") || is(axis, "band") || is(axis, "curve");
+}
+
+static bool is_matrix(const Array *array) {
+    return array->rank == 2 && is(array->axes[1], "column");
 }
 
 static bool is_on_mesh(const Sampler *sampler, const Array *array) {
@@ -89,9 +93,10 @@ static double size_of(const Trace *trace) {
     return fmax(fabs(range.low), fabs(range.high));
 }
 
+/* What is given over wavenumbers comes in different units. */
 static bool has_room_for(const Panel *panel, const char *axis, const Trace *trace) {
     if (panel->title || panel->trace_count == 0 || panel->trace_count == PANEL_MOST_TRACES ||
-        !is(panel->x.label, axis))
+        !is(panel->x.label, axis) || is(axis, "k"))
         return false;
     double ratio = size_of(trace) / size_of(&panel->traces[0]);
     return ratio == 0 || !(ratio > UNLIKE || ratio < 1 / UNLIKE);
@@ -179,12 +184,13 @@ static void add_map(Sampler *sampler, ArrayView view, Figure *figure) {
     const char *title = hold_axes(sampler, &view, 2);
     const char *const *axes = view.array.axes;
     bool is_region = is(view.array.name, "region") && is(axes[0], "im");
-    bool is_turned = !is(axes[0], "t") && !is(axes[0], "row") && !is_region;
+    bool is_turned = !is(axes[0], "t") && !is_matrix(&view.array) && !is_region;
     Panel *panel = figure_add_panel(figure, title, axes[!is_turned], axes[is_turned]);
     if (!panel)
         return;
     panel->surface = read_grid(sampler, &view, is_turned);
     panel->surface.is_region = is_region;
+    panel->surface.is_matrix = is_matrix(&view.array);
     panel->is_to_scale = !is(axes[0], "t");
     panel->colour.is_log = falls_by_decades(&view.array);
     if (is_region) {
@@ -258,6 +264,13 @@ static void add_portrait(Figure *figure) {
                         (Trace){NULL, first->y, last->y, first->count, TRACE_LINE});
 }
 
+/* There is not room for all: what decides stability comes first, and matrices last. */
+static int turn_of(const Array *array) {
+    if (is(array->name, "amplification") || is(array->name, "phase_error"))
+        return 0;
+    return is_matrix(array) ? 2 : 1;
+}
+
 void plot_add_arrays(Sampler *sampler, const ArrayView *only, Figure *figure) {
     if (only) {
         if (only->array.rank > 0 && array_item_count(&only->array) > 0)
@@ -269,10 +282,12 @@ void plot_add_arrays(Sampler *sampler, const ArrayView *only, Figure *figure) {
     for (size_t k = 0; k < sampler->directory.count; k++)
         shown += is_worth_showing(sampler, &views[k].array);
     bool has_room = figure->panel_count + 2 * shown <= FIGURE_MOST_PANELS;
-    for (size_t k = 0, tried = 0; k < sampler->directory.count && tried < 32; k++)
-        if (is_worth_showing(sampler, &views[k].array)) {
-            add_array(sampler, views[k], has_room, figure);
-            tried++;
-        }
+    size_t tried = 0;
+    for (int turn = 0; turn < 3; turn++)
+        for (size_t k = 0; k < sampler->directory.count && tried < MOST_ARRAYS; k++)
+            if (turn_of(&views[k].array) == turn && is_worth_showing(sampler, &views[k].array)) {
+                add_array(sampler, views[k], has_room, figure);
+                tried++;
+            }
     add_portrait(figure);
 }

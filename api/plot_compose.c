@@ -57,6 +57,16 @@ static void list_values(Arena *arena, const cJSON *values, Figure *figure) {
     }
 }
 
+/* The stable part of the imaginary axis, which may be all of a region that has no area. */
+static void mark_interval(Arena *arena, const cJSON *values, Panel *panel) {
+    static const double X[] = {0, 0};
+    double limit = cJSON_GetNumberValue(plot_member(values, "imaginary_limit"));
+    if (panel->surface.is_region && limit > 0)
+        panel_add_trace(
+            panel, (Trace){NULL, X, arena_copy(arena, (double[]){-limit, limit}, 2, sizeof limit),
+                           2, TRACE_DOTTED_LINE});
+}
+
 void plot_compose(Sampler *sampler, const Envelope *envelope, const ArrayView *only,
                   Figure *figure) {
     Arena *arena = sampler->arena;
@@ -68,6 +78,7 @@ void plot_compose(Sampler *sampler, const Envelope *envelope, const ArrayView *o
     if (!only)
         plot_add_values(arena, spec, result, figure);
     plot_add_arrays(sampler, only, figure);
+    mark_interval(arena, plot_member(result, "values"), figure->panels);
     if (figure->panel_count == 0)
         list_values(arena, plot_member(result, "values"), figure);
     figure->title = title_of(envelope, spec);

@@ -74,6 +74,11 @@ static void fit_scales(Panel *panel) {
         scale_include(&panel->y, surface->y, surface->triangles ? surface->columns : surface->rows);
         scale_include(&panel->colour, surface->values, surface->columns * surface->rows);
     }
+    if (surface->is_matrix) {
+        scale_include(&panel->x, (double[]){panel->x.low - 0.5, panel->x.high + 0.5}, 2);
+        scale_include(&panel->y, (double[]){panel->y.low - 0.5, panel->y.high + 0.5}, 2);
+        panel->y.is_reversed = true;
+    }
     double reach = fmax(-panel->colour.low, panel->colour.high);
     if (!panel->colour.is_log && fmin(-panel->colour.low, panel->colour.high) > reach / 10)
         scale_include(&panel->colour, (double[]){-reach, reach}, 2);

@@ -22,6 +22,7 @@ typedef struct {
     const double *triangles; /* node numbers, the corners first */
     size_t triangle_count, triangle_nodes;
     bool is_region; /* shows only where the values are at most 1 */
+    bool is_matrix; /* each value fills a cell, and rows count downwards */
 } Surface;
 
 typedef struct {

@@ -37,7 +37,7 @@ typedef struct {
 
 /* The positions may come in any order. */
 static Between *locate(Arena *arena, const Scale *scale, const double *positions, size_t count,
-                       size_t pixels) {
+                       size_t pixels, bool is_matrix) {
     Between *found = ARENA_NEW(arena, Between, pixels);
     for (size_t p = 0; found && p < pixels; p++) {
         double place = ((double)p + 0.5) / (double)pixels, below = -INFINITY, above = INFINITY;
@@ -52,6 +52,8 @@ static Between *locate(Arena *arena, const Scale *scale, const double *positions
             }
         }
         found[p].share = isfinite(above - below) ? (place - below) / (above - below) : NAN;
+        if (is_matrix)
+            found[p].share = above - place < place - below;
     }
     return found;
 }
@@ -63,8 +65,8 @@ static double blend(const double *row, Between x) {
 static void paint_grid(Arena *arena, const Panel *panel, uint32_t *pixels, size_t width,
                        size_t height) {
     const Surface *grid = &panel->surface;
-    const Between *x = locate(arena, &panel->x, grid->x, grid->columns, width);
-    const Between *y = locate(arena, &panel->y, grid->y, grid->rows, height);
+    const Between *x = locate(arena, &panel->x, grid->x, grid->columns, width, grid->is_matrix);
+    const Between *y = locate(arena, &panel->y, grid->y, grid->rows, height, grid->is_matrix);
     for (size_t i = 0; x && y && i < height; i++)
         for (size_t j = 0; j < width; j++) {
             double ends[] = {blend(grid->values + y[i].before * grid->columns, x[j]),

@@ -8,7 +8,7 @@
 static const double LARGEST = 1e300, NARROWEST = 1e-12; /* the latter relative to the numbers */
 
 Scale scale_empty(const char *label) {
-    return (Scale){label, false, INFINITY, -INFINITY};
+    return (Scale){label, .low = INFINITY, .high = -INFINITY};
 }
 
 static double transform(const Scale *scale, double number) {
@@ -35,7 +35,8 @@ void scale_finish(Scale *scale, double margin) {
 }
 
 double scale_place(const Scale *scale, double number) {
-    return (transform(scale, number) - scale->low) / (scale->high - scale->low);
+    double place = (transform(scale, number) - scale->low) / (scale->high - scale->low);
+    return scale->is_reversed ? 1 - place : place;
 }
 
 /* The first of 1, 2 and 5 times a power of ten that is not below `least`. */
@@ -59,9 +60,17 @@ static void add_tick(Ticks *ticks, const Scale *scale, double number, double ste
     ticks->places[ticks->count++] = scale_place(scale, number);
 }
 
+static bool counts_things(const char *label) {
+    static const char *const COUNTS[] = {"row", "column", "number", "iteration"};
+    for (size_t k = 0; label && k < sizeof COUNTS / sizeof *COUNTS; k++)
+        if (strcmp(label, COUNTS[k]) == 0)
+            return true;
+    return false;
+}
+
 static void add_even_ticks(Ticks *ticks, const Scale *scale, double low, double high,
                            double wanted) {
-    double step = round_step((high - low) / wanted);
+    double step = fmax(round_step((high - low) / wanted), counts_things(scale->label));
     double first = ceil(low / step - 1e-9);
     for (int k = 0; k < SCALE_MOST_TICKS && first + k <= high / step + 1e-9; k++)
         add_tick(ticks, scale, (first + k) * step, step);

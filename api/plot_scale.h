@@ -9,6 +9,7 @@ typedef struct {
     const char *label;
     bool is_log;
     double low, high; /* of the logarithms, if is_log */
+    bool is_reversed;
 } Scale;
 
 Scale scale_empty(const char *label);

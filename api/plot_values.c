@@ -43,11 +43,29 @@ static void add_slope(Arena *arena, Panel *panel, const Trace *errors, const cJS
                                    arena_copy(arena, y, 2, sizeof *y), 2, TRACE_GUIDE});
 }
 
-static void add_convergence(Arena *arena, const cJSON *result, Figure *figure) {
+static int descending(const void *left, const void *right) {
+    return (*(const double *)left < *(const double *)right) -
+           (*(const double *)left > *(const double *)right);
+}
+
+/* The h of each level, coarsest first: of a study's solves, or of another program's runs. */
+static List read_resolutions(Arena *arena, const cJSON *spec, const cJSON *result) {
+    const cJSON *runs = plot_member(spec, "runs");
+    List h = read_list(arena, runs ? runs : plot_member(plot_member(result, "accuracy"), "history"),
+                       "h");
+    for (size_t k = 0; k < h.count; k++)
+        if (!(h.items[k] > 0))
+            return (List){0};
+    if (runs && h.count)
+        qsort(h.items, h.count, sizeof *h.items, descending);
+    return h;
+}
+
+static void add_convergence(Arena *arena, const cJSON *spec, const cJSON *result, Figure *figure) {
     const cJSON *values = plot_member(result, "values");
     List errors = read_list(arena, plot_member(values, "errors"), NULL);
-    List h = read_list(arena, plot_member(plot_member(result, "accuracy"), "history"), "h");
-    if (errors.count == 0 || h.count < errors.count || !(h.items[0] > 0))
+    List h = read_resolutions(arena, spec, result);
+    if (errors.count == 0 || h.count < errors.count)
         return;
     const char *label = h.count == errors.count ? "error" : "difference from the next level";
     Panel *panel = figure_add_panel(figure, "convergence", "h", label);
@@ -134,7 +152,7 @@ void plot_add_values(Arena *arena, const cJSON *spec, const cJSON *result, Figur
         add_sweep(arena, plot_member(spec, "sweep"), values, figure);
         return;
     }
-    add_convergence(arena, result, figure);
+    add_convergence(arena, spec, result, figure);
     add_spectrum(arena, values, figure);
     add_stencil(arena, values, figure);
 }

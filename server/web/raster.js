@@ -10,6 +10,7 @@
  * @property {Scale} colour
  * @property {{nodes: Float64Array, width: number, hasEdges: boolean}} [mesh] `width` to a triangle
  * @property {boolean} [isRegion] shows only where the values are at most 1
+ * @property {boolean} [isMatrix] each value fills a cell, and rows count downwards
  */
 
 // The first is viridis.
@@ -47,7 +48,7 @@ function painterOf({ colour, isRegion }) {
  * @param {number} stride
  * @param {number} pixels
  */
-function locate(scale, positions, stride, pixels) {
+function locate(scale, positions, stride, pixels, isMatrix = false) {
   const places = Array.from(positions, (at, k) => ({ at: scale.place(at), offset: k * stride }))
     .filter(({ at }) => isFinite(at)).sort((a, b) => a.at - b.at);
   let next = 1;
@@ -55,15 +56,16 @@ function locate(scale, positions, stride, pixels) {
     const at = (pixel + 0.5) / pixels;
     while (next < places.length - 1 && places[next].at < at) next++;
     const before = places[next - 1] ?? { at: NaN, offset: 0 }, after = places[next] ?? before;
-    return { before: before.offset, after: after.offset, share: (at - before.at) / (after.at - before.at) };
+    const share = (at - before.at) / (after.at - before.at);
+    return { before: before.offset, after: after.offset, share: isMatrix ? Number(share > 0.5) : share };
   });
 }
 
 /** @param {Surface} grid @param {Scale} across @param {Scale} up @param {ImageData} image */
 function paintGrid(grid, across, up, { width, height, data }) {
   const pixels = new Uint32Array(data.buffer), paint = painterOf(grid), { values } = grid;
-  const columns = locate(across, grid.x, grid.strides[0], width);
-  locate(up, grid.y, grid.strides[1], height).forEach((y, row) => {
+  const columns = locate(across, grid.x, grid.strides[0], width, grid.isMatrix);
+  locate(up, grid.y, grid.strides[1], height, grid.isMatrix).forEach((y, row) => {
     for (let column = 0, at = (height - 1 - row) * width; column < width; column++) {
       const { before, after, share } = columns[column];
       const low = (1 - share) * values[y.before + before] + share * values[y.before + after];

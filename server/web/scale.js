@@ -1,6 +1,8 @@
 // An axis of a chart: its range, and round numbers to mark along it.
 import { power, short } from "./format.js";
 
+const COUNTS = ["row", "column", "number", "iteration"];
+
 /** @param {number} least @returns {number} 1, 2 or 5 times a power of ten */
 function roundStep(least) {
   const decade = 10 ** Math.floor(Math.log10(least));
@@ -19,6 +21,7 @@ export class Scale {
   constructor(label, isLog = false) {
     this.label = label;
     this.isLog = isLog;
+    this.isReversed = false;
     this.low = Infinity; // these two are logarithms, on a logarithmic scale
     this.high = -Infinity;
   }
@@ -64,14 +67,15 @@ export class Scale {
    * @param {number} number
    */
   place(number) {
-    return ((this.isLog ? Math.log10(number) : number) - this.low) / (this.high - this.low);
+    const share = ((this.isLog ? Math.log10(number) : number) - this.low) / (this.high - this.low);
+    return this.isReversed ? 1 - share : share;
   }
 
   /** @param {number} wanted @returns {{place: number, text: string}[]} */
   ticks(wanted) {
     if (this.isLog && this.high - this.low >= 0.8) return this.decadeTicks(wanted);
     const [low, high] = [this.low, this.high].map((end) => (this.isLog ? 10 ** end : end));
-    const step = roundStep((high - low) / wanted);
+    const step = Math.max(roundStep((high - low) / wanted), Number(COUNTS.includes(this.label)));
     return multiples(low, high, step).map((number) => ({
       place: this.place(number), text: short(number, Math.ceil(Math.log10(Math.abs(number) / step + 1)) + 2),
     }));

@@ -143,8 +143,10 @@ function frameOf({ values, positions: [at] }, index) {
 
 /** @param {string} title @param {string[]} labels @param {import("./raster.js").Surface} surface @returns {Panel} */
 function mapPanel(title, labels, surface) {
-  const [x, y] = [surface.x, surface.y].map((at, k) => new Scale(labels[k]).include(at).finish());
-  return { title, x, y, surface, isToScale: labels[1] !== "t" };
+  const [x, y] = [surface.x, surface.y].map((at, k) => new Scale(labels[k]).include(at));
+  for (const scale of surface.isMatrix ? [x, y] : []) scale.include([scale.low - 0.5, scale.high + 0.5]);
+  y.isReversed = Boolean(surface.isMatrix);
+  return { title, x: x.finish(), y: y.finish(), surface, isToScale: labels[1] !== "t" };
 }
 
 /** @param {string} label @param {Block} block */
@@ -194,7 +196,8 @@ async function loadMesh({ arrays: { x, y, triangles } }, hasEdges) {
  */
 function mapScene(source, title, colour, block, mesh) {
   const { axes, positions } = block, hasFrames = axes.length > (mesh ? 1 : 2), [at] = positions;
-  const isRegion = title === "region" && axes[0] === "im", isUpright = isRegion || axes[0] === "row";
+  const isRegion = title === "region" && axes[0] === "im", isMatrix = axes[1] === "column";
+  const isUpright = isRegion || isMatrix;
   const [first, second] = positions.slice(-2), length = positions[axes.length - 1].length;
   const grid = isUpright ? { x: second, y: first, strides: [1, length] }
     : { x: first, y: second, strides: [length, 1] };
@@ -202,7 +205,9 @@ function mapScene(source, title, colour, block, mesh) {
     : isUpright ? [axes[1], axes[0]] : axes.slice(-2);
   const panels = Array.from(hasFrames ? at : [0], (_, k) => mapPanel(
     isRegion ? "stable where shaded" : title + (axes[0] === "t" ? caveat(source, at, k) : ""), labels,
-    { ...grid, ...mesh, colour, isRegion, values: hasFrames ? frameOf(block, k) : block.values }));
+    { ...grid, ...mesh, colour, isRegion, isMatrix, values: hasFrames ? frameOf(block, k) : block.values }));
+  const limit = source.result.values.imaginary_limit; // may be all of a region that has no area
+  if (isRegion && limit > 0) panels[0].traces = [{ x: [0, 0], y: [-limit, limit], style: "both" }];
   return { frames: hasFrames ? { label: axes[0], at } : undefined, panels: (k) => [panels[k]] };
 }
 
@@ -254,8 +259,10 @@ export function sheetsOf(spec, result) {
     !(isMesh && ["x", "y", "triangles"].includes(name))).slice(0, MOST_ARRAYS);
   /** @param {string[]} axes */
   const isLine = (axes) => axes.length === 1 && !(isMesh && axes[0] === "node");
+  shown.sort(([, a], [, b]) => Number(a.axes[1] === "column") - Number(b.axes[1] === "column"));
   const sheets = shown.flatMap(([name, { axes, shape }]) => {
     if (!isLine(axes)) return [fieldSheet(source, name)];
+    if (axes[0] === "k") return [linesSheet(source, "k", [name])]; // each has its own units
     const names = shown.filter(([, other]) => `${other.axes}${other.shape}` === `${axes}${shape}`).map(([key]) => key);
     return names[0] === name ? [linesSheet(source, axes[0], names)] : [];
   });

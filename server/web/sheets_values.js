@@ -26,11 +26,15 @@ const listOf = (value) =>
 /**
  * With the line of the observed order, through the level that it was observed on.
  * @param {Result} result
+ * @param {import("./api.js").Spec} spec whose runs, if it has any, are another program's levels
  */
-function convergence({ values, accuracy: { history = [] } }) {
-  const y = listOf(values.errors), x = listOf(history.map(({ h }) => h)).slice(0, y.length);
-  if (!y.length || !(x[0] > 0)) return [];
-  const label = history.length === y.length ? "error" : "difference from the next level";
+function convergence({ values, accuracy }, { runs }) {
+  /** @type {{h?: number}[]} */
+  const levels = runs ?? accuracy.history ?? [];
+  const all = listOf(levels.map(({ h }) => h)), y = listOf(values.errors);
+  if (!y.length || all.length < y.length || !all.every((h) => h > 0)) return [];
+  const x = (runs ? all.sort((a, b) => b - a) : all).slice(0, y.length);
+  const label = all.length === y.length ? "error" : "difference from the next level";
   /** @type {Trace[]} */
   const traces = [{ name: label, x, y, style: "both" }];
   const { order } = values, last = listOf(values.orders).lastIndexOf(order) + 1;
@@ -92,6 +96,6 @@ function sweep(lists, { values }) {
 /** @param {import("./api.js").Spec} spec @param {Result} result @returns {import("./viewer.js").Sheet[]} */
 export function valueSheets(spec, result) {
   const panels = isObject(spec.sweep) ? sweep(spec.sweep, result)
-    : [convergence, spectrum, stencil].flatMap((find) => find(result));
+    : [...convergence(result, spec), ...spectrum(result), ...stencil(result)];
   return panels.map((panel) => ({ title: panel.title, load: async () => ({ panels: () => [panel] }) }));
 }

@@ -47,6 +47,7 @@ STUDY = DECAY | {
     "exact": {"y": "exp(-t)"},
     "refine": {"dt": [0.01, 0.005, 0.0025]},
 }
+CHECK = {"kind": "check", "exact": 0, "runs": [{"h": h, "value": h**3} for h in (0.1, 0.4, 0.2)]}
 SWEEP = DECAY | {"equations": ["y' = -a*y"], "sweep": {"a": [1, 2, 3]}, "report": {"end": "y"}}
 REGION = {"kind": "stability", "method": {"stepper": "euler"}}
 SPECTRUM = {"kind": "eigen", "matrix": [[0, 2], [-2, 0]], "count": 2}

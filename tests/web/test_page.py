@@ -151,6 +151,9 @@ def test_the_parts_of_a_complex_field(page, server):
 def test_convergence_spectra_regions_and_sweeps(page, server):
     open_job(page, server, problems.STUDY)
     expect(page.locator("figcaption")).to_contain_text("slope 2.00")
+    open_job(page, server, problems.CHECK)
+    seen = probe(page, across=0.9)
+    assert seen["error"] == pytest.approx(seen["h"] ** 3)
     open_job(page, server, problems.SPECTRUM)
     assert probe(page, down=0.1)["imaginary part"] == pytest.approx(2)
     open_job(page, server, problems.REGION)

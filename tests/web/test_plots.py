@@ -49,6 +49,7 @@ def words(server, spec, query=""):
         ("RAMP", ["u: y against x"]),
         ("CUBE", ["u, t = 1, z = 3.142: y against x"]),
         ("STUDY", ["convergence: error against h", "y against t"]),
+        ("CHECK", ["convergence: error against h"]),
         ("SWEEP", ["end: end against a"]),
         ("REGION", ["stable where shaded: Im λ·dt against Re λ·dt"]),
         ("SPECTRUM", ["eigenvalues: imaginary part against real part", "|eigenvectors|: |eigenvectors| against row"]),
