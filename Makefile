@@ -3,6 +3,7 @@
 # make test     installs what is missing, and runs the C tests
 # make test-web    the same for the tests of the page, the plots and the clients
 # make calibrate   measures the error estimate on problems with hidden solutions
+# make bench    times a Poisson problem on large grids
 #
 # SANITIZE=address,undefined or SANITIZE=thread   builds with sanitizers, in a folder of its own
 # BUILD=folder   builds elsewhere        WERROR=1   makes warnings errors
@@ -86,6 +87,10 @@ test-programs: all $(TESTS)
 calibrate: all
 	@docker/packages.sh install test
 	@python3 -B tests/calibrate/calibrate.py --program $(BUILD)/courant
+
+bench: all
+	@docker/packages.sh install test
+	@python3 -B tests/bench/poisson.py $(BUILD)/courant
 
 clean:
 	rm -rf $(BUILD)

@@ -1,7 +1,7 @@
 #include "api/catalogue.h"
 
 #include "api/spec.h"
-#include "solvers/linalg/linear.h"
+#include "solvers/steady/steady.h"
 
 static void put_names(JsonWriter *json, const char *key, const char *const *names) {
     json_list_begin(json, key);
@@ -48,6 +48,11 @@ static void put_solvers(JsonWriter *json) {
     for (size_t i = 0; i < linear_method_count(); i++) {
         begin_row(json, linear_method_at(i)->name, linear_method_at(i)->summary);
         json_put_bool(json, "iterative", linear_method_at(i)->options & LINEAR_ITERATES);
+        json_object_end(json);
+    }
+    for (Route route = 0; route < ROUTE_COUNT; route++) {
+        begin_row(json, ROUTE_NAMES[route], ROUTE_SUMMARIES[route]);
+        json_put_bool(json, "iterative", false);
         json_object_end(json);
     }
     json_list_end(json);
