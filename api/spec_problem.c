@@ -46,6 +46,8 @@ bool spec_read_periodic(Field spec, Interval *domain, size_t count, Fault *fault
 
 bool spec_read_domain(Field spec, Statement *statement, Fault *fault) {
     Field field = field_member(spec, "domain");
+    if (!field.json && field_member(spec, "about").json) /* ordinary equations, at one state */
+        return true;
     if (!field_require(field, "\"domain\": {\"t\": [0, 1]}", fault) ||
         !field_check_object(field, fault))
         return false;

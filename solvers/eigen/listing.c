@@ -15,12 +15,15 @@ static double complex *vector_of(const Listing *listing, size_t k) {
     return listing->vectors + k * listing->size;
 }
 
-/* The real part serves the one above the axis, and the imaginary part its conjugate. */
+/* Each part of such a vector is an eigenvector. The real one serves the value above the axis and
+ * the imaginary one its conjugate, unless that part is missing. */
 static void make_real(const Listing *listing, size_t k) {
-    double complex *vector = vector_of(listing, k);
-    bool above = cimag(listing->values[k]) > 0;
+    double *parts = (double *)vector_of(listing, k);
+    int n = (int)listing->size, part = cimag(listing->values[k]) < 0;
+    if (cblas_dnrm2(n, parts + part, 2) < 1e-3 * cblas_dnrm2(n, parts + !part, 2))
+        part = !part;
     for (size_t i = 0; i < listing->size; i++)
-        vector[i] = above ? creal(vector[i]) : cimag(vector[i]);
+        vector_of(listing, k)[i] = parts[2 * i + (size_t)part];
     listing->values[k] = creal(listing->values[k]);
 }
 
@@ -47,7 +50,7 @@ bool listing_init(Listing *listing, Arena *arena, Spectrum chosen, size_t size, 
             fmin(SAME * largest, 1000 * fmax(mode->error, DBL_EPSILON * cabs(mode->value)));
         listing->values[k] = mode->value;
         memcpy(vector_of(listing, k), mode->vector, size * sizeof(double complex));
-        if (is_real && cimag(mode->value) != 0 && fabs(cimag(mode->value)) <= slack)
+        if (is_real && fabs(cimag(mode->value)) <= slack)
             make_real(listing, k);
         for (size_t j = 0; j < k; j++)
             if (cabs(listing->values[j] - listing->values[k]) <= slack)
@@ -112,30 +115,12 @@ bool listing_add_array(const Listing *listing, Arena *arena, Array array, size_t
     return data;
 }
 
-/* A first-order bound means nothing for a defective eigenvalue. One of multiplicity m moves by at
- * most about the m-th root of the rounding. */
-static double rounding_error(Spectrum all, const Mode *mode) {
-    double norm = spectrum_extent(all, 0), least = INFINITY;
-    for (size_t k = 0; k < all.count; k++)
-        least = fmin(least, all.modes[k].error);
-    for (size_t m = 2; m <= 4 && least < 1e-12 * norm; m++) {
-        double reach = 10 * norm * pow(fmax(least / norm, DBL_EPSILON), 1.0 / (double)m);
-        size_t near = 0;
-        for (size_t k = 0; k < all.count; k++)
-            near += cabs(all.modes[k].value - mode->value) <= reach;
-        if (near == m && reach < mode->error)
-            return reach;
-    }
-    return mode->error;
-}
-
 double listing_state_rounding(Arena *arena, Spectrum sorted, size_t count, const char *how,
                               Answer *answer) {
     Spectrum chosen = spectrum_head(sorted, count);
     double error = 0;
     for (size_t k = 0; k < chosen.count; k++)
-        error = fmax(error,
-                     (4 + sqrt((double)sorted.count)) * rounding_error(sorted, &chosen.modes[k]));
+        error = fmax(error, (4 + sqrt((double)sorted.count)) * chosen.modes[k].error);
     answer->estimate =
         fmax(error / spectrum_scale(spectrum_head(sorted, count + 2), count, error), DBL_EPSILON);
     answer->met = answer->estimate <= answer->tolerance;

@@ -24,7 +24,7 @@ bool listing_init(Listing *listing, Arena *arena, Spectrum chosen, size_t size, 
 void listing_normalise(const Listing *listing);
 
 /* Adds the two lists of values, and the axis "mode", with room for `arrays` more. Warns if there
- * are fewer than wanted, giving this reason. */
+ * are fewer than wanted, if a reason is given. */
 bool listing_begin_answer(const Listing *listing, Arena *arena, const Wanted *wanted,
                           const char *why_fewer, double error, size_t arrays, Answer *answer);
 

@@ -194,8 +194,8 @@ static bool find_large(Finding *f, const Sparse *a, const Wanted *wanted, Spectr
         return fault_no_memory(f->fault);
     if (!find_few(f, a, wanted, spectrum) ||
         (!f->hermitian &&
-         !find_few(f, adjoint, &(Wanted){wanted->count + 1, wanted->which, conj(wanted->near)},
-                   &left)))
+         !find_few(f, adjoint,
+                   &(Wanted){wanted->count + 1, wanted->which, .near = conj(wanted->near)}, &left)))
         return false;
     if (spectrum->count < wanted->count)
         return fault_set(f->fault, FAULT_NO_CONVERGENCE,
@@ -241,7 +241,9 @@ bool eigen_of_matrix(Arena *arena, const Matrix *matrix, const Wanted *wanted,
         return fault_no_memory(fault);
     listing_normalise(&listing);
     answer->reached =
-        listing_begin_answer(&listing, arena, wanted, "the matrix has no more", error, 2, answer) &&
+        listing_begin_answer(&listing, arena, wanted,
+                             wanted->by_default ? NULL : "the matrix has no more", error, 2,
+                             answer) &&
         listing_add_array(
             &listing, arena,
             (Array){"eigenvectors", .rank = 2, {0, matrix->size}, .axes = {NULL, "row"}}, 0,

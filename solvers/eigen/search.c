@@ -17,26 +17,33 @@ static bool is_infinite(double theta, double error, double largest) {
     return !(theta > 1e-12 * largest) || (theta < 1e-4 * largest && theta < 1e3 * error);
 }
 
-static bool list_modes(const Search *search, Arena *arena, const Inversion *inversion,
+static bool list_modes(Search *search, Arena *arena, const Inversion *inversion,
                        const Eigenpairs *pairs, Spectrum *spectrum) {
     bool direct = isinf(creal(inversion->shift));
     double largest = 0;
+
     *spectrum = (Spectrum){ARENA_NEW(arena, Mode, pairs->count), 0};
+    if (arena->failed)
+        return false;
     for (size_t k = 0; k < pairs->count; k++)
         largest = fmax(largest, cabs(pairs->values[k]));
-    for (size_t k = 0; spectrum->modes && k < pairs->count; k++) {
+    search->hidden = INFINITY;
+    for (size_t k = 0; k < pairs->count; k++) {
         double complex theta = pairs->values[k];
         double size = cabs(theta), error = pairs->errors[k];
-        if (!direct && is_infinite(size, error, largest))
-            continue;
         const double complex *vector = pairs->vectors + k * pairs->size;
-        spectrum->modes[spectrum->count++] =
-            (Mode){direct ? theta : inversion->shift + 1 / theta,
-                   direct ? error : error / size / size + DBL_EPSILON * cabs(inversion->shift),
-                   search->roughness ? search->roughness(search->context, vector) : 0, vector};
+        if (!direct && is_infinite(size, error, largest))
+            search->hidden = fmin(search->hidden, 1 / size);
+        else
+            spectrum->modes[spectrum->count++] = (Mode){
+                direct ? theta : inversion->shift + 1 / theta,
+                direct ? error : error / size / size + DBL_EPSILON * cabs(inversion->shift),
+                search->roughness ? search->roughness(search->context, vector, NULL) : 0, vector};
     }
+
     spectrum_sort(*spectrum, &search->wanted);
-    return spectrum->modes;
+    return !search->roughness ||
+           search_unblend(search, *spectrum, (size_t)inversion->terms[0]->rows, inversion->shift);
 }
 
 /* The radius about the shift that must be searched; infinite while too few have been found. */
@@ -45,7 +52,7 @@ static double radius_needed(const Search *search, Arena *arena, Spectrum found,
     const Wanted *wanted = &search->wanted;
     Spectrum chosen = spectrum_choose(arena, found, wanted->count);
     if (chosen.count < wanted->count ||
-        (!mode_is_smooth(&chosen.modes[chosen.count - 1]) && found.count < 2 * wanted->count + 20))
+        (mode_is_sawtooth(&chosen.modes[chosen.count - 1]) && found.count < 2 * wanted->count + 20))
         return INFINITY;
     if (wanted->which == WHICH_SMALLEST)
         return spectrum_extent(chosen, wanted->near) + cabs(shift - wanted->near);
@@ -101,7 +108,7 @@ static bool search_at(Search *search, Arena *arena, const Pencil *pencil,
            (list_modes(search, arena, inversion, &pairs, spectrum) || fault_no_memory(fault));
 }
 
-/* The smooth ones among the chosen. */
+/* The chosen, as far as they are smooth. */
 static Spectrum trusted(const Search *search, Arena *arena, Spectrum found, size_t spare) {
     Spectrum chosen = spectrum_choose(arena, found, search->wanted.count + spare);
     while (chosen.count > 1 && !mode_is_smooth(&chosen.modes[chosen.count - 1]))
@@ -110,16 +117,25 @@ static Spectrum trusted(const Search *search, Arena *arena, Spectrum found, size
 }
 
 /* How far the shift should step away from the eigenvalue that it sits on; 0 if it is clear of them.
- */
+ * A defective eigenvalue spoils the others from much farther off, and may hide them altogether. */
 static double step_away(const Search *search, Arena *arena, const Pencil *pencil, Spectrum found) {
+    static const double STEP = 0.0137;
     double complex shift = search->aim.shift;
     if (found.count == 0 || isinf(creal(shift)))
         return 0;
+    Spectrum good = trusted(search, arena, found, 1);
     double nearest = cabs(spectrum_nearest(found, shift)->value - shift);
-    double farthest = spectrum_extent(trusted(search, arena, found, 1), shift);
-    if (farthest > WIDEST_RANGE * nearest && !is_too_close(pencil, nearest))
-        return 0.0137 * farthest;
-    return is_too_close(pencil, nearest) ? 1e-7 * pencil_scale(pencil) : 0;
+    double farthest = spectrum_extent(good, shift), error = 0;
+    if (is_too_close(pencil, nearest))
+        return 1e-7 * pencil_scale(pencil);
+    for (size_t k = 0; k < good.count; k++)
+        error = fmax(error, good.modes[k].error);
+    if (search->hidden < pencil_scale(pencil) ||
+        (found.count <= search->wanted.count && isfinite(search->hidden)))
+        farthest = fmax(farthest, fmin(search->hidden, pencil_scale(pencil)));
+    return farthest > (error > 1e-11 * farthest ? 4 / STEP : WIDEST_RANGE) * nearest
+               ? STEP * farthest
+               : 0;
 }
 
 /* For a side of the spectrum: just beyond the outermost eigenvalue, with the wanted ones well

@@ -16,9 +16,12 @@ typedef struct {
     Wanted wanted;
     Aim aim;           /* is left as it would best serve a like pencil */
     size_t most_dense; /* eigenvalues, up to which all are computed */
-    double (*roughness)(const void *context, const double complex *vector); /* NULL: no grid */
+    /* NULL if there is no grid. `ripple` is the linear part of the measure, and may be NULL. */
+    double (*roughness)(const void *context, const double complex *vector, double complex *ripple);
     const void *context;
     const Monitor *monitor;
+    double
+        hidden; /* the distance from the shift of the nearest value that was taken for infinite */
     bool whole; /* set if all were computed */
     size_t factorisations;
 } Search;
@@ -28,5 +31,9 @@ enum { SEARCH_ALWAYS_DENSE = 140 };
 /* Sorted, and without the infinite eigenvalues. */
 bool search_run(Search *search, Arena *arena, const Pencil *pencil, Spectrum *spectrum,
                 Fault *fault);
+
+/* Parts the smooth vectors of each repeated eigenvalue from the rough ones. False if memory is out.
+ */
+bool search_unblend(const Search *search, Spectrum sorted, size_t size, double complex shift);
 
 #endif

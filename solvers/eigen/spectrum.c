@@ -53,7 +53,7 @@ Spectrum spectrum_choose(Arena *arena, Spectrum sorted, size_t count) {
     Spectrum chosen = {ARENA_NEW(arena, Mode, count), 0};
     size_t after = 0;
     for (size_t i = 0; chosen.modes && i < sorted.count && chosen.count < count; i++) {
-        if (mode_is_smooth(&sorted.modes[i])) {
+        if (!mode_is_sawtooth(&sorted.modes[i])) {
             chosen.modes[chosen.count++] = sorted.modes[i];
             after = i + 1;
         }

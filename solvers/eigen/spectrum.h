@@ -14,6 +14,7 @@ typedef struct {
     size_t count;
     Which which;
     double complex near; /* what "smallest" is measured from */
+    bool by_default;     /* the count is, so a small matrix need not apologise for having fewer */
 } Wanted;
 
 /* 1 for the rightmost, -1 for the leftmost, and else 0. */
@@ -36,6 +37,11 @@ static inline bool mode_is_smooth(const Mode *mode) {
     return mode->roughness < 0.12;
 }
 
+/* One of fewer than three points is the grid's own. Between the two, a finer grid must tell. */
+static inline bool mode_is_sawtooth(const Mode *mode) {
+    return mode->roughness > 0.7;
+}
+
 typedef struct {
     Mode *modes;
     size_t count;
@@ -49,9 +55,8 @@ static inline Spectrum spectrum_head(Spectrum spectrum, size_t count) {
     return (Spectrum){spectrum.modes, count < spectrum.count ? count : spectrum.count};
 }
 
-/* The first `count` smooth modes of a sorted spectrum. Where there are too few, the rough ones that
- * follow them fill up, since those are what a finer grid will resolve. Failure shows in
- * arena->failed. */
+/* The first `count` modes of a sorted spectrum that are no sawteeth. Where there are too few, those
+ * that follow fill up. Failure shows in arena->failed. */
 Spectrum spectrum_choose(Arena *arena, Spectrum sorted, size_t count);
 
 /* NULL if the spectrum is empty. */

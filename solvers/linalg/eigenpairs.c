@@ -41,6 +41,20 @@ static bool check(lapack_int info, Fault *fault) {
                                   "QR iteration failed");
 }
 
+/* A first-order bound means nothing for a defective eigenvalue. A Jordan block of m rows splits
+ * into a small cluster, whose radius is about the m-th root of the rounding. */
+static double cap_defective(const Eigenpairs *pairs, size_t k, double norm, double error) {
+    for (size_t m = 2; m <= 4; m++) {
+        double reach = 2 * norm * pow(DBL_EPSILON, 1.0 / (double)m);
+        size_t near = 0;
+        for (size_t j = 0; reach < error && j < pairs->count; j++)
+            near += cabs(pairs->values[j] - pairs->values[k]) <= 2 * reach;
+        if (near >= m && near <= 4 * m)
+            return reach;
+    }
+    return error;
+}
+
 static lapack_int run_general(Arena *scratch, double *a, size_t parts, Eigenpairs *pairs) {
     size_t size = pairs->size, square = size_product(size, size);
     lapack_int n = (lapack_int)size, low = 0, high = 0;
@@ -63,8 +77,9 @@ static lapack_int run_general(Arena *scratch, double *a, size_t parts, Eigenpair
     /* Balancing reads the eigenvalues outside low..high straight off the diagonal. */
     for (lapack_int k = 0; info == 0 && pairs->errors && k < n; k++)
         pairs->errors[k] =
-            DBL_EPSILON * (k + 1 < low || k + 1 > high || low == high ? cabs(pairs->values[k])
-                                                                      : norm / cosines[k]);
+            k + 1 < low || k + 1 > high || low == high
+                ? DBL_EPSILON * cabs(pairs->values[k])
+                : cap_defective(pairs, (size_t)k, norm, DBL_EPSILON * norm / cosines[k]);
     return info;
 }
 

@@ -142,23 +142,28 @@ static void choose_method(LinearSolver *solver) {
         solver->options.pivoting = PIVOTING_SCALED;
 }
 
-/* Solves for an irregular right side of each row's size. If the terms a_ij x_j are then so large
- * that their rounding is of that size too, no solution means anything. */
+/* Solves for right sides of irregular sign, each as large as the terms a_ij x_j of the solution
+ * before. If the terms then grow so much that their rounding is of the right side's size, no
+ * solution means anything. The test is blind to the units of rows and columns. */
 static bool check_regular(LinearSolver *solver, double *b, double *x, Fault *fault) {
     const Sparse *a = solver->system.matrix;
-    size_t parts = sparse_parts(a);
-    for (size_t i = 0; i < sparse_doubles(a); i++)
-        b[i] = vector_irregular(i) * sparse_row_size(a, (int)(i / parts));
-    if (!solver->inverse.solve(solver->inverse.self, b, x, fault))
-        return false;
-    for (int i = 0; i < a->rows; i++)
-        for (int k = a->start[i]; k < a->start[i + 1]; k++)
-            if (!(sparse_magnitude(a, k) * number_magnitude(x, (size_t)a->column[k], parts) *
-                      DBL_EPSILON <
-                  0.02 * number_magnitude(b, (size_t)i, parts)))
+    size_t parts = sparse_parts(a), n = sparse_doubles(a);
+    vector_fill(x, 1, n);
+    for (size_t pass = 0; pass <= 3; pass++) {
+        for (int i = 0; i < a->rows; i++) {
+            double terms = 0;
+            for (int k = a->start[i]; k < a->start[i + 1]; k++)
+                terms += sparse_magnitude(a, k) * number_magnitude(x, (size_t)a->column[k], parts);
+            if (pass > 1 && !(terms * DBL_EPSILON < 0.05 * number_magnitude(b, (size_t)i, parts)))
                 return fault_set(
                     fault, FAULT_SINGULAR,
                     "the matrix is singular, or so nearly that rounding decides the solution");
+            for (size_t j = (size_t)i * parts; j < (size_t)(i + 1) * parts; j++)
+                b[j] = terms * vector_irregular(j + pass * n);
+        }
+        if (pass < 3 && !solver->inverse.solve(solver->inverse.self, b, x, fault))
+            return false;
+    }
     return true;
 }
 

@@ -41,6 +41,10 @@ bool place_condition(Draft *draft, const Relation *relation, const char *pointer
 /* Adds a condition that the user did not write. False if memory is out. */
 bool place_implied(Draft *draft, Condition condition);
 
+/* If a steady statement declares a coordinate of time, turns the time derivatives into powers of an
+ * eigenvalue, for disturbances of this state. */
+bool about_apply(Draft *draft, FormulaList state, Fault *fault);
+
 /* Changes the equations and conditions so that the formulas solve them. */
 bool manufactured_apply(Draft *draft, FormulaList formulas, Fault *fault);
 

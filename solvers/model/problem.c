@@ -47,7 +47,7 @@ static bool is_plainly_steady(const Statement *statement) {
 
 static bool check_domain(const Problem *problem, const Statement *statement, Fault *fault) {
     size_t space = count_space(statement);
-    if (statement->domain_count == 0) {
+    if (statement->domain_count == 0 && !statement->steady) {
         fault_at(fault, FAULT_BAD_VALUE, "/domain", "the domain has no coordinate");
         return fault_hint(fault, "write, for example, \"domain\": {\"t\": [0, 1]}");
     }
@@ -112,6 +112,7 @@ static bool read_axis(Problem *problem, const Interval *interval, int index, Fau
 
 static bool read_names(Problem *problem, const Statement *statement, Fault *fault) {
     Declarations declarations = statement->declarations;
+    problem->axes[AXIS_TIME].name = declarations.coordinates[AXIS_TIME].name; /* for about_apply */
     for (size_t i = 0; i < statement->domain_count; i++) {
         const Interval *interval = &statement->domain[i];
         int axis = axis_of(problem, statement, interval);
@@ -226,6 +227,7 @@ static bool build_as(Arena *arena, const Statement *statement, FormulaList compl
                  read_equations(&draft, statement->declarations.equations, fault) &&
                  read_conditions(&draft, statement->declarations.conditions, fault) &&
                  read_complex_elsewhere(problem, complex_elsewhere, fault) &&
+                 about_apply(&draft, statement->guess, fault) &&
                  manufactured_apply(&draft, statement->manufactured, fault) &&
                  (steady ? finish_steady : finish_in_time)(&draft, statement, fault);
     /* A formula that was cut short may have caused any other fault. */

@@ -1,0 +1,128 @@
+#include "solvers/eigen/assembly.h"
+
+#include "solvers/linalg/sparse_algebra.h"
+#include "solvers/linalg/vector.h"
+#include "solvers/space/discrete.h"
+
+static bool take_matrices(Assembly *assembly, Arena *arena, const System *system) {
+    const double *state = ARENA_NEW(arena, double, system->size);
+    assembly->matrices = ARENA_NEW(arena, const Sparse *, assembly->terms->count);
+    for (size_t m = 0; !arena->failed && m < assembly->terms->count; m++) {
+        const Sparse *jacobian = system->jacobian(system->context, (double)m, state);
+        Sparse *matrix = jacobian ? sparse_copy_values(arena, jacobian, false) : NULL;
+        if (!matrix)
+            return false;
+        if (m > 0)
+            vector_combine(matrix->value, NULL, 1 / TERMS_WEIGHT,
+                           (VectorTerm[]){{1, matrix->value}, {-1, assembly->matrices[0]->value}},
+                           2, sparse_entries(matrix));
+        assembly->matrices[m] = matrix;
+    }
+    return !arena->failed;
+}
+
+static bool row_is_finite(const Assembly *assembly, int row) {
+    for (size_t m = 0; m < assembly->terms->count; m++)
+        if (!isfinite(sparse_row_size(assembly->matrices[m], row)))
+            return false;
+    return true;
+}
+
+/* Far out on an endless axis, a coefficient that overflows is a wall, and the mode is 0 there. */
+static bool wall_off(const Assembly *assembly, int row) {
+    const Axis *written = &assembly->terms->selecting.axes[0];
+    const Box *box = assembly->box;
+    int diagonal = sparse_find(assembly->matrices[0], row, row);
+    if (!axis_is_endless(written) || diagonal < 0)
+        return false;
+    double x = box->basis[0]->nodes[(size_t)row % box->points];
+    if (x >= written->from && x <= written->to)
+        return false;
+    for (size_t m = 0; m < assembly->terms->count; m++) {
+        const Sparse *a = assembly->matrices[m];
+        vector_fill(a->value + a->start[row], 0, (size_t)(a->start[row + 1] - a->start[row]));
+        a->value[diagonal] = m == 0;
+    }
+    return true;
+}
+
+static bool check_finite(const Assembly *assembly, const System *system, Fault *fault) {
+    for (int row = 0; row < (int)system->size; row++) {
+        if (row_is_finite(assembly, row) || wall_off(assembly, row))
+            continue;
+        char place[128] = "this state";
+        if (system->locate)
+            system->locate(system->context, (size_t)row, place, sizeof place);
+        fault_set(fault, FAULT_ILL_POSED, "a coefficient is not finite at %s", place);
+        return fault_hint(fault, "a singular point must be an end of the domain");
+    }
+    return true;
+}
+
+bool assembly_init(Assembly *assembly, Arena *arena, Arena *scratch, const EigenTerms *terms,
+                   const Problem *problem, const Grid *grids, Fault *fault) {
+    *assembly = (Assembly){terms, .box = grids ? box_new(arena, problem, grids) : NULL};
+    for (Side side = SIDE_LOW; side < SIDE_COUNT; side++)
+        assembly->cut_off[side] =
+            terms->selecting.axes[0].endless[side] && !problem->axes[0].endless[side];
+    if (grids && !assembly->box)
+        return fault_no_memory(fault);
+    Discrete discrete;
+    if (grids) {
+        Box *box = box_new(scratch, problem, grids);
+        Scheme *scheme =
+            box ? scheme_new(scratch, problem, grids, (Hyperviscosity){0}, true, fault) : NULL;
+        if (!scheme || !discrete_nodal(box, scheme, &discrete, fault))
+            return box ? false : fault_no_memory(fault);
+    } else if (!discrete_ordinary(scratch, problem, &discrete, fault)) {
+        return false;
+    }
+    return take_matrices(assembly, scratch, &discrete.system)
+               ? check_finite(assembly, &discrete.system, fault)
+               : fault_no_memory(fault);
+}
+
+void assembly_disturb(const Assembly *assembly, double noise) {
+    const Sparse *a = assembly->matrices[0];
+    for (int i = 0; i < a->rows; i++) {
+        double size = noise * sparse_row_size(a, i);
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            a->value[k] += a->value[k] != 0 ? size * vector_irregular((size_t)k) : 0;
+    }
+}
+
+static bool make_pencil(const Assembly *assembly, Arena *arena, double exponent, Pencil *pencil) {
+    const EigenTerms *terms = assembly->terms;
+    Sparse blank = *assembly->matrices[0];
+    size_t entries = sparse_entries(&blank);
+    blank.is_complex = terms->is_complex || exponent != 0;
+    size_t parts = sparse_parts(&blank);
+    pencil->degree = terms->degree;
+    for (int k = 0; k <= terms->degree; k++) {
+        blank.value = ARENA_NEW(arena, double, entries *parts);
+        pencil->terms[k] = arena_copy(arena, &blank, 1, sizeof blank);
+    }
+    for (size_t m = 0; !arena->failed && m < terms->count; m++) {
+        double complex factor = terms->items[m].imaginary ? I : 1;
+        double *sum = pencil->terms[terms->items[m].degree]->value;
+        for (int j = 0; j < terms->items[m].shifts; j++)
+            factor *= I * exponent;
+        for (size_t e = 0; e < entries; e++)
+            number_put(sum, e, parts,
+                       number_at(sum, e, parts) + factor * assembly->matrices[m]->value[e]);
+    }
+    return !arena->failed;
+}
+
+bool assembly_search(const Assembly *assembly, Arena *arena, double exponent, Search *search,
+                     Spectrum *spectrum, Fault *fault) {
+    Arena scratch = {0};
+    Pencil pencil;
+    search->roughness = assembly->box ? assembly_roughness : NULL;
+    search->context = assembly;
+    bool found = make_pencil(assembly, &scratch, exponent, &pencil)
+                     ? search_run(search, arena, &pencil, spectrum, fault)
+                     : fault_no_memory(fault);
+    arena_release(&scratch);
+    return found;
+}

@@ -1,0 +1,220 @@
+/* An infinite interval has no scale but that of its modes, in whatever units the user works. Small
+ * grids try maps over many decades, about a few likely centres, and the map that holds the wanted
+ * eigenvalues stillest is kept. */
+#include "solvers/eigen/hunt.h"
+#include "solvers/evolve/places.h"
+
+#include <stdlib.h>
+
+enum {
+    COARSE = 33,
+    FINE = 49,
+    MOST_STEPS = 36,
+    PATIENCE = 3,
+    MOST_CENTRES = 3,
+
+    TAIL_PIECES = 5,
+    MOST_PIECES = 48
+};
+
+static const double STEP = 3, STILL = 0.02, GROWTH = 4;
+
+typedef struct {
+    double centre, reach;
+    size_t leading, still; /* of the wanted: those that stay put with none before them moving, and
+                              all that do */
+    double drift;          /* the worst of those */
+
+} Map;
+
+static void set_map(Axis *axis, double centre, double reach) {
+    axis->from = axis->endless[SIDE_LOW] ? centre - reach : axis->from;
+    axis->to = axis->endless[SIDE_HIGH] ? centre + reach : axis->to;
+}
+
+static Map map_of(const Axis *axis) {
+    if (axis->endless[SIDE_LOW] && axis->endless[SIDE_HIGH])
+        return (Map){(axis->from + axis->to) / 2, .reach = axis_length(axis) / 2};
+    return (Map){axis->endless[SIDE_LOW] ? axis->to : axis->from, .reach = axis_length(axis)};
+}
+
+static void score(Map *map, const Hunt *hunt, const Spectrum *spectra) {
+    for (size_t k = 0; k < spectra[1].count && map->still < hunt->eigen->request->wanted.count;
+         k++) {
+        const Mode *mode = &spectra[1].modes[k];
+        double drift = mode_is_smooth(mode)
+                           ? scout_drift(mode, spectra[1], spectra[0], hunt->problem.variable_count)
+                           : 1;
+        if (drift <= STILL) {
+            map->leading += map->leading == k;
+            map->still++;
+            map->drift = fmax(map->drift, drift);
+        }
+    }
+}
+
+/* A map on which the search fails scores nothing. */
+static Map try_map(Hunt *hunt, double centre, double reach, const Monitor *monitor) {
+    Map map = {.centre = centre, .reach = reach};
+    Arena scratch = {0};
+    Spectrum spectra[2];
+
+    bool found = reach > 1e-9 * fabs(centre);
+    set_map(&hunt->problem.axes[0], centre, reach);
+    for (int g = 0; found && g < 2; g++)
+        found = scout_look(
+            hunt, &scratch,
+            (Grid[AXIS_SPACE_COUNT]){{.space = &SPACE_CHEBYSHEV, .points = g ? FINE : COARSE}},
+            monitor, &spectra[g], &(Aim){0}, NULL, &(Fault){0});
+    if (found)
+        score(&map, hunt, spectra);
+    arena_release(&scratch);
+    return map;
+}
+
+static bool keep_better(Map *best, Map map) {
+    bool better = map.leading != best->leading ? map.leading > best->leading
+                  : map.still != best->still   ? map.still > best->still
+                                               : map.drift < best->drift;
+    *best = better ? map : *best;
+    return better;
+}
+
+/* Up and down by turns. Once something has been found, each way ends a little beyond the best. */
+static Map scan(Hunt *hunt, double centre, double reach, const Monitor *monitor) {
+    Map best = try_map(hunt, centre, reach, monitor);
+    int at = 0;
+    for (int distance = 1; distance <= MOST_STEPS; distance++)
+        for (int step = -distance; step <= distance; step += 2 * distance)
+            if ((best.still == 0 || abs(step - at) <= PATIENCE) &&
+                keep_better(&best, try_map(hunt, centre, reach * pow(STEP, step), monitor)))
+                at = step;
+    if (best.still > 0)
+        for (int step = -1; step <= 1; step += 2)
+            keep_better(&best, try_map(hunt, centre, reach * pow(STEP, at + step / 2.0), monitor));
+    return best;
+}
+
+/* Where the coefficient of the undifferentiated unknowns turns, as at the bottom of a well. The
+ * search covers thirty decades each way. One that turns very often says nothing. */
+static void find_turns(const Problem *problem, Places *turns) {
+    enum { DECADES = 15, SAMPLES = 8 * DECADES, MOST_TURNS = 5 };
+    ExprPool *pool = problem->pool;
+    const Axis *axis = &problem->axes[0];
+    const Expr *slope = expr_number(pool, 0);
+    for (size_t v = 0; v < problem->variable_count; v++)
+        slope = expr_binary(pool, EXPR_ADD, slope,
+                            expr_partial(pool, expr_expand(pool, problem->variables[v].equation),
+                                         expr_field(pool, (int)v, NULL)));
+    slope = expr_expand(pool, expr_diff(pool, slope, 0));
+    double last = NAN, last_slope = 0;
+    for (int k = axis->endless[SIDE_LOW] ? -2 * SAMPLES : 1;
+         k <= (axis->endless[SIDE_HIGH] ? 2 * SAMPLES : -1); k += k == -1 ? 2 : 1) {
+        double x = map_of(axis).centre + copysign(pow(10, (abs(k) - SAMPLES) / 8.0), k);
+        double here = expr_value(pool, slope, (double[AXIS_COUNT]){x}), low = last, high = x;
+        if (here == 0 || !isfinite(here))
+            continue;
+        for (int halving = 0; last_slope != 0 && (here > 0) != (last_slope > 0) && halving <= 50;
+             halving++) {
+            double middle = (low + high) / 2;
+            *((expr_value(pool, slope, (double[AXIS_COUNT]){middle}) > 0) == (here > 0) ? &high
+                                                                                        : &low) =
+                middle;
+            if (halving == 50)
+                places_add(problem->arena, turns, middle);
+        }
+        last = x;
+        last_slope = here;
+    }
+    turns->count = turns->count > MOST_TURNS ? 0 : turns->count;
+}
+
+/* The turns join the peaks. */
+static bool find_features(const Hunt *hunt, double reach, Features *features, Places *sites,
+                          Fault *fault) {
+    const Problem *problem = &hunt->eigen->terms.blended;
+    Axis wide = problem->axes[0];
+    set_map(&wide, map_of(&wide).centre, 1e6 * reach);
+    if (!features_find(problem->arena, problem->pool,
+                       problem_equations(problem, problem->arena, true), 0, wide.from, wide.to,
+                       features, fault))
+        return false;
+    *sites = (Places){0};
+    find_turns(problem, sites);
+    places_add_all(problem->arena, sites, features->peaks);
+    places_tidy(sites, -INFINITY, INFINITY, fmin(features->finest, reach) / 2);
+    return !problem->arena->failed || fault_no_memory(fault);
+}
+
+bool endless_find_scale(Hunt *hunt, const Monitor *monitor, Fault *fault) {
+    Axis *axis = &hunt->problem.axes[0];
+    Map first = map_of(axis), best = scan(hunt, first.centre, first.reach, monitor);
+    Features features;
+    Places sites;
+    if (!find_features(hunt, best.reach, &features, &sites, fault))
+        return false;
+    for (size_t s = 0;
+         axis->endless[SIDE_LOW] && axis->endless[SIDE_HIGH] && s < sites.count && s < MOST_CENTRES;
+         s++)
+        if (fabs(sites.at[s] - best.centre) > (best.still ? 0.3 * best.reach : 0))
+            keep_better(&best, scan(hunt, sites.at[s], fmin(first.reach, GROWTH * features.finest),
+                                    monitor));
+    set_map(axis, best.centre, best.reach);
+    return !monitor_expired(monitor) ||
+           fault_set(fault, FAULT_TIMEOUT, "time ran out while the scale of the modes was sought");
+}
+
+/* Pieces that grow from a point, each way, until they are `far` from it. */
+static void grade(Arena *arena, Places *edges, double from, double way, double first, double far) {
+    for (int k = 0; k < MOST_PIECES && first * pow(GROWTH, k) < far; k++)
+        places_add(arena, edges, from + way * first * pow(GROWTH, k));
+}
+
+bool endless_cut(Hunt *hunt, Fault *fault) {
+    Arena *arena = hunt->problem.arena;
+    Axis *axis = &hunt->problem.axes[0], cut = *axis;
+    Map map = map_of(axis);
+    Features features;
+    Places sites, edges = {0};
+    if (!find_features(hunt, map.reach, &features, &sites, fault))
+        return false;
+    double farthest = 0;
+    places_add_all(arena, &edges, features.breaks);
+    for (size_t s = 0; s < sites.count; s++) {
+        double distance = fabs(sites.at[s] - map.centre),
+               width = fmin(2 * features.finest, map.reach / GROWTH);
+        if (features.finest > (map.reach + distance) / 40 && distance < 4 * map.reach)
+            continue;
+        places_add(arena, &edges, sites.at[s]);
+        for (int way = -1; way <= 1; way += 2)
+            grade(arena, &edges, sites.at[s], way, width, fmax(2 * map.reach, distance / 2));
+        farthest = fmax(farthest, distance);
+    }
+    if (edges.count == 0 || hunt->problem.space_order > 2)
+        return true;
+    double unit = map.reach / GROWTH, far = 1.01 * pow(GROWTH, TAIL_PIECES) * map.reach;
+    places_add(arena, &edges, map.centre);
+    for (Side side = SIDE_LOW; side < SIDE_COUNT; side++)
+        if (axis->endless[side] && farthest > map.reach)
+            grade(arena, &edges, map.centre, side == SIDE_LOW ? -1 : 1, unit, farthest / 2);
+    if (arena->failed)
+        return fault_no_memory(fault);
+    places_sort(edges.at, edges.count);
+    double ends[] = {edges.at[0], edges.at[edges.count - 1]};
+    for (Side side = SIDE_LOW; side < SIDE_COUNT; side++) {
+        double way = side == SIDE_LOW ? -1 : 1;
+        if (!axis->endless[side])
+            continue;
+        grade(arena, &edges, ends[side], way, unit, far / GROWTH);
+        *(side == SIDE_LOW ? &cut.from : &cut.to) = ends[side] + way * far;
+        cut.endless[side] = false;
+    }
+    places_tidy(&edges, cut.from, cut.to, 1e-6 * fmin(unit, features.finest));
+    if (edges.count < MOST_PIECES) {
+        *axis = cut;
+        hunt->plan.grids[0].breaks = edges;
+        hunt->plan.why =
+            "polynomial pieces that meet where the data are not smooth, and grow towards infinity";
+    }
+    return !arena->failed || fault_no_memory(fault);
+}
