@@ -58,7 +58,7 @@ function readTraces(drawing, at) {
   const found = traces.filter(({ style }) => style !== "guide").flatMap(({ name, x, y, error }) => {
     const k = nearest(x.length, (n) => Math.hypot(3 * (drawing.across(x[n]) - at.x), drawing.up(y[n]) - at.y));
     if (k < 0) return [];
-    const value = error ? measured(y[k], error) : short(y[k], 6);
+    const value = error?.(k) ? measured(y[k], error(k)) : short(y[k], 6);
     const line = name?.includes("=") ? `${up.label} = ${value} (${name})` : `${name ?? up.label} = ${value}`;
     const lines = [`${across.label} = ${short(x[k], 6)}`, line];
     return [{ x: drawing.across(x[k]), y: drawing.up(y[k]), lines }];

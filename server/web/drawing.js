@@ -9,7 +9,7 @@ import { rasterise, stopsOf } from "./raster.js";
  * @property {ArrayLike<number>} x
  * @property {ArrayLike<number>} y
  * @property {"line" | "dots" | "both" | "guide"} [style] a guide is dashed, and is not data
- * @property {number} [error] absolute, drawn as a band
+ * @property {(k: number) => number} [error] of each point, drawn as a band
  * @property {number} [until] the last point that is drawn in full, and has a dot
  * @typedef {object} Panel
  * @property {string} title
@@ -169,13 +169,13 @@ export class Drawing {
   }
 
   /** @param {Trace} trace */
-  band({ x, y, error = 0 }) {
-    const { pen } = this;
-    if (!(Math.abs(this.up(error) - this.up(0)) > 0.5)) return;
+  band({ x, y, error = () => 0 }) {
+    const { pen } = this, width = Math.abs(this.up(error(x.length - 1)) - this.up(0));
+    if (!(width > 0.5)) return;
     pen.beginPath();
-    for (let k = 0; k < x.length; k++) pen.lineTo(this.across(x[k]), this.up(y[k] + error));
-    for (let k = x.length; k--;) pen.lineTo(this.across(x[k]), this.up(y[k] - error));
-    pen.globalAlpha = 0.16;
+    for (let k = 0; k < x.length; k++) pen.lineTo(this.across(x[k]), this.up(y[k] + error(k)));
+    for (let k = x.length; k--;) pen.lineTo(this.across(x[k]), this.up(y[k] - error(k)));
+    pen.globalAlpha = width < this.box.height / 2 ? 0.16 : 0.05;
     pen.fill();
   }
 
@@ -206,7 +206,7 @@ export class Drawing {
     pen.fillStyle = axis === "y" ? this.palette.card : this.palette.doubt;
     pen.fillRect(x0, y0, x1 - x0, y1 - y0);
     pen.globalAlpha = 1;
-    this.write("not trusted", Math.max(x0, x1) - 6, Math.min(y0, y1) + 12, "right", LABEL_FONT);
+    this.write("beyond the tolerance", Math.max(x0, x1) - 6, Math.min(y0, y1) + 12, "right", LABEL_FONT);
   }
 
   /** @param {number} index */

@@ -75,19 +75,20 @@ function methodCard(job, { method: { why, ...settings }, work }) {
 
 /** @param {unknown} value @param {unknown} error absolute; a list of them for a sweep @returns {string} */
 function withError(value, error) {
-  if (Array.isArray(value) && value.length > 0 && value.length <= MOST_ITEMS && error)
+  if (Array.isArray(value) && value.length > 0 && value.length <= MOST_ITEMS && (error || value.length <= 12))
     return value.map((item, k) => withError(item, Array.isArray(error) ? error[k] : error)).join("\n");
-  if (typeof error !== "number") return spell(value, 10);
+  if (typeof error !== "number" || error === 0) return spell(value, 10);
   return typeof value === "number" ? measured(value, error) : `${spell(value, 10)} ± ${short(error, 2)}`;
 }
 
 /** @param {Result} result */
 function valuesCard({ values, accuracy }) {
-  const rows = Object.entries(values).slice(0, 200)
-    .map(([name, value]) => [name, withError(value, accuracy.values?.[name])]);
+  const rows = Object.entries(values).slice(0, 200).flatMap(([name, value]) => (isObject(value) && !("re" in value)
+    ? Object.entries(value).map(([key, member]) => [`${name}.${key}`, spell(member, 10)])
+    : [[name, withError(value, accuracy.values?.[name])]]));
   if (!rows.length) return null;
   const made = card("Values", table(rows));
-  made.classList.toggle("full", rows.some(([, text]) => /.{120}/.test(text)));
+  made.classList.add(rows.some(([, text]) => /.{50}/.test(text)) ? "full" : "values");
   return made;
 }
 

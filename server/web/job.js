@@ -1,6 +1,6 @@
 // A job's page: its progress, and then all that came of it.
 import { call, follow, get, hasEnded, jobPath } from "./api.js";
-import { announce, button, chip, element, faultBox, note } from "./dom.js";
+import { announce, button, byId, chip, element, faultBox, note } from "./dom.js";
 import { facts, toneOf } from "./facts.js";
 import { short } from "./format.js";
 import { actions } from "./share.js";
@@ -45,7 +45,8 @@ function chips({ status, verdict, result }) {
 async function present(stage, job) {
   const sheets = job.result ? sheetsOf(job.spec, job.result) : [];
   stage.show(
-    element("div", { class: "bar" }, element("h1", {}, titleOf(job)), ...chips(job)),
+    element("div", { class: "bar" }, element("h1", {}, titleOf(job)), ...chips(job),
+      button("Edit", () => byId("editor", HTMLElement).scrollIntoView(), "to-editor")),
     job.error && faultBox(job.error, toneOf(job.status)),
     ...(job.result?.warnings ?? []).map((warning) => faultBox(warning, "doubt")),
     sheets.length > 0 && new Viewer(sheets, stage.signal).box,

@@ -1,6 +1,6 @@
 // Taking a job elsewhere: as code, as a link, or as files.
 import { address, call, jobPath, openapi, problemOf, token } from "./api.js";
-import { button, element, faultBox } from "./dom.js";
+import { button, element, faultBox, note } from "./dom.js";
 import { layOut } from "./json_text.js";
 
 /** @typedef {import("./api.js").Job} Job */
@@ -74,9 +74,10 @@ async function download(path, name) {
  * @param {Job} job
  */
 async function fileNames({ result }) {
+  const arrays = Object.keys(result?.arrays ?? {});
   const { paths } = await openapi().catch(() => ({ paths: {} }));
   return Object.keys(paths).map((path) => path.match(/^\/v1\/jobs\/{id}\/(\w+\.\w+)$/)?.[1] ?? "")
-    .filter((name) => name && (Object.keys(result?.arrays ?? {}).length || !name.startsWith("result.")));
+    .filter((name) => name && (arrays.length || !name.startsWith("result.")));
 }
 
 /** @param {Job} job */
@@ -87,12 +88,11 @@ export async function actions(job) {
       .catch((error) => box.after(faultBox(problemOf(error)))));
   /** @type {HTMLElement} */
   const box = element("div", { class: "actions" },
-    element("span", { class: "note" }, "Copy as"),
-    button("curl", () => copy("With curl", asCurl(job))),
-    button("Python", () => copy("With Python", asPython(job))),
-    button("link", () => copy("A link to this job", address(`/#job=${job.id}`))),
-    element("span", { class: "note" }, "Download"),
-    ...(await fileNames(job)).map((name) => saver(name, `/${name}`)),
-    saver("job.json", "?inline=true"));
+    element("div", {}, note("Copy as"),
+      button("curl", () => copy("With curl", asCurl(job))),
+      button("Python", () => copy("With Python", asPython(job))),
+      button("link", () => copy("A link to this job", address(`/#job=${job.id}`)))),
+    element("div", {}, note("Download"),
+      ...(await fileNames(job)).map((name) => saver(name, `/${name}`)), saver("job.json", "?inline=true")));
   return box;
 }

@@ -46,14 +46,23 @@ function subjectOf(name, part, isComplex) {
   return { name, part, label: labels[part] };
 }
 
+/** @param {Source} source @param {Float64Array} times @param {number} k */
+function isDoubted({ result }, times, k) {
+  return (times[k] - (result.accuracy.trusted_until ?? NaN)) * (times[times.length - 1] - times[0]) >= 0;
+}
+
 /**
- * The estimate is relative to an unknown's largest magnitude.
+ * The absolute error at each time. The estimate is relative to an unknown's largest magnitude, and
+ * until trust ends the tolerance holds.
  * @param {Source} source
  * @param {Scale} range
+ * @param {Float64Array} times
+ * @returns {(k: number) => number}
  */
-function errorOf({ spec, result: { accuracy } }, range) {
-  const isOfUnknowns = (spec.kind ?? "solve") === "solve" && accuracy.norm === "max" && !range.isLog;
-  return isOfUnknowns ? (accuracy.estimate ?? 0) * range.size : 0;
+function errorOf(source, { size, isLog }, times) {
+  const { spec, result: { accuracy: { norm, estimate, tolerance, trusted_until } } } = source;
+  if ((spec.kind ?? "solve") !== "solve" || norm !== "max" || isLog) return () => 0;
+  return (k) => size * ((typeof trusted_until !== "number" || isDoubted(source, times, k) ? estimate : tolerance) ?? 0);
 }
 
 /** @param {Source} source @param {"x" | "y"} axis @param {Float64Array} times @returns {Panel["doubt"]} */
@@ -62,11 +71,8 @@ function doubtOf({ result }, axis, times) {
   return typeof from === "number" ? { axis, from, to: times[times.length - 1] } : undefined;
 }
 
-/** @param {Source} source @param {Float64Array} times @param {number} frame */
-function caveat({ result }, times, frame) {
-  const beyond = (times[frame] - (result.accuracy.trusted_until ?? NaN)) * (times[times.length - 1] - times[0]);
-  return beyond > 0 ? " (not trusted)" : "";
-}
+/** @param {Source} source @param {Float64Array} times @param {number} k */
+const caveat = (source, times, k) => (isDoubted(source, times, k) ? " (beyond the tolerance)" : "");
 
 /** @param {Trace[]} traces @returns {Trace[][]} */
 function groupBySize(traces) {
@@ -116,7 +122,7 @@ function linesSheet(source, axis, names) {
     const blocks = await Promise.all(subjects.map(({ name, part }) => source.block(name, part)));
     const traces = blocks.map(({ positions: [x], values: y }, k) => ({
       name: options[k], x, y, style: styleAlong(axis, x.length),
-      error: errorOf(source, new Scale("", isLog).include(y)),
+      error: errorOf(source, new Scale("", isLog).include(y), x),
     }));
     const [at] = blocks[0].positions;
     const panels = groupBySize(traces).slice(0, 6).map((group) => {
@@ -156,7 +162,7 @@ const colourOf = (label, { axes, values }) =>
 /** @param {Source} source @param {string} label @param {Block} block @returns {Scene} */
 function profileScene(source, label, block) {
   const { axes: [, axis], positions: [times, x], values } = block, style = styleAlong(axis, x.length);
-  const y = new Scale(label, fallsByDecades(axis)).include(values), error = errorOf(source, y);
+  const y = new Scale(label, fallsByDecades(axis)).include(values), errorAt = errorOf(source, y, times);
   const frame = linesPanel(label, new Scale(axis), y, [{ x, y: [], style }]);
   const surface = { x, y: times, values, strides: [1, x.length], colour: colourOf(label, block) };
   const map = { ...mapPanel(`${label} in space and time`, [axis, "t"], surface), doubt: doubtOf(source, "y", times) };
@@ -164,7 +170,7 @@ function profileScene(source, label, block) {
     frames: { label: "t", at: times },
     panels: (k) => [
       { ...frame, title: `profile${caveat(source, times, k)}`, traces: [
-        { name: label, x, y: frameOf(block, k), style, error },
+        { name: label, x, y: frameOf(block, k), style, error: () => errorAt(k) },
         { name: `at t = ${short(times[0])}`, x, y: frameOf(block, 0), style: "guide" }] },
       ...(times.length > 1 ? [{ ...map, level: times[k] }] : []),
     ],
