@@ -41,7 +41,8 @@ static const char *trouble_of(Arena *arena, const JobState *state, const cJSON *
     const cJSON *until = plot_member(plot_member(result, "accuracy"), "trusted_until");
     const char *warning = text_of(cJSON_GetArrayItem(plot_member(result, "warnings"), 0), "detail");
     if (cJSON_IsNumber(until))
-        return arena_format(arena, "within the tolerance only until t = %.4g: %s", until->valuedouble,
+        return arena_format(arena, "within the tolerance only until t = %.4g: %s",
+                            until->valuedouble,
                             warning ? warning : "the error grows beyond the tolerance");
     return warning || state->passed ? warning : "an expectation failed";
 }
