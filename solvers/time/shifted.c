@@ -11,6 +11,9 @@ static bool check(Shifted *shifted, TangentOutcome outcome) {
                                        [TANGENT_NO_MEMORY] = SETBACK_MEMORY};
     if (outcome != TANGENT_DONE)
         shifted->ode->setback = SETBACKS[outcome];
+    /* A solve may have turned to other factors, and failed to make them. */
+    if (outcome == TANGENT_SINGULAR || outcome == TANGENT_NO_MEMORY)
+        shifted->factors[0].valid = shifted->factors[1].valid = false;
     return outcome == TANGENT_DONE;
 }
 
@@ -64,7 +67,7 @@ static void clear_complex_algebraic(const Ode *ode, double *x) {
 
 void shifted_solve_complex(Shifted *shifted, double *x) {
     clear_complex_algebraic(shifted->ode, x);
-    if (check(shifted, tangent_solve_complex(shifted->tangent, shifted->slack, x)))
+    if (shifted->factors[1].valid && check(shifted, tangent_solve_complex(shifted->tangent, shifted->slack, x)))
         clear_complex_algebraic(shifted->ode, x);
     else
         vector_fill(x, NAN, 2 * shifted->ode->size);
