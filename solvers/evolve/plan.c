@@ -178,6 +178,9 @@ double plan_bytes(const Plan *plan, const Grid *grids) {
                     2 * (double)plan->evolution->stations.count);
     /* A Krylov basis, in each of the steppers for steps and for outputs. */
     bytes += plan_splits_at_nodes(plan) && !plan->time.stepper->imex ? 8 * size * 2 * 56 : 0;
+    /* The modes and the iterations that implicit steps take on a box. */
+    bytes +=
+        problem->dimensions > 1 && plan->time.stepper && plan->traits.implicit ? 8 * size * 48 : 0;
     for (int a = 0; !plan->modal && a < problem->dimensions; a++) {
         double row = grids[a].space->order ? grids[a].space->order + problem->order[a]
                                            : (double)grids[a].points;

@@ -89,8 +89,8 @@ static bool only_variables(Draft *draft, const Expr *written) {
 static bool make_rules(Draft *draft, int axis, const SideCondition *condition, size_t value,
                        Fault *fault) {
     Problem *problem = draft->problem;
-    BoundaryRule rule = {
-        axis, condition->side, value, 0, condition->residual, condition->condition->pointer, false};
+    BoundaryRule rule = {axis, condition->side,     value,
+                         0,    condition->residual, .pointer = condition->condition->pointer};
     for (size_t i = 0; i < condition->fields.count; i++) {
         size_t v = (size_t)condition->fields.items[i]->index;
         rule.variable =
@@ -150,18 +150,52 @@ static bool diffuses(const Problem *problem, size_t v, int axis) {
                     0);
 }
 
+static bool is_bare(const Problem *problem, const BoundaryRule *rule, const Matching *matching,
+                    size_t v) {
+    return matching->holder[rule->side * problem->variable_count + v] == UNMATCHED &&
+           problem->variables[v].time_order == 0 && diffuses(problem, v, rule->axis);
+}
+
+/* A streamfunction with two conditions on a side, and a vorticity with none, say. The first gives
+ * up its equation on two rows of nodes, where that then gives the second its values. */
+static bool can_lend(const Problem *problem, const BoundaryRule *rule, size_t v) {
+    const Variable *crowded = &problem->variables[rule->variable];
+    const Expr *value = expr_field(problem->pool, (int)v, NULL);
+    return crowded->algebraic && rule->depth == 1 &&
+           (!problem->steady || problem->dimensions > 1) &&
+           problem->variables[v].order[rule->axis] == 2 &&
+           !expr_is(expr_partial(problem->pool, crowded->equation, value), 0);
+}
+
+static bool lend(Problem *problem, BoundaryRule rule, size_t v) {
+    BoundaryRule lent = {rule.axis,
+                         rule.side,
+                         v,
+                         0,
+                         problem->variables[rule.variable].equation,
+                         rule.pointer,
+                         .derived = true,
+                         .is_lent = true};
+    bool added = true;
+    for (size_t depth = 0; added && depth <= rule.depth; depth++)
+        added = boundary_add_rule(problem, lent);
+    return added;
+}
+
 /* The count for a coupled system can be right while one unknown has the conditions of another. */
-static bool check_spread(const Problem *problem, const BoundaryRule *rule, const Matching *matching,
+static bool check_spread(Problem *problem, const BoundaryRule *rule, const Matching *matching,
                          Fault *fault) {
     const Variable *crowded = &problem->variables[rule->variable];
     const Axis *axis = &problem->axes[rule->axis];
     if ((int)rule->depth < sides_share(crowded, rule->axis))
         return true;
+    for (size_t v = 0; v < problem->variable_count; v++)
+        if (is_bare(problem, rule, matching, v) && can_lend(problem, rule, v))
+            return lend(problem, *rule, v) || fault_no_memory(fault);
     for (size_t v = 0; (crowded->algebraic || !problem->constrained) && v < problem->variable_count;
          v++) {
         const Variable *bare = &problem->variables[v];
-        if (matching->holder[rule->side * problem->variable_count + v] != UNMATCHED ||
-            bare->time_order > 0 || !diffuses(problem, v, rule->axis))
+        if (!is_bare(problem, rule, matching, v))
             continue;
         fault_at(fault, crowded->algebraic ? FAULT_UNSUPPORTED : FAULT_MISSING_CONDITION,
                  "/conditions",
@@ -190,7 +224,7 @@ static bool assign_axis(Draft *draft, int axis, Fault *fault) {
             !make_rules(draft, axis, &list.items[c], matching.chosen[c] % problem->variable_count,
                         fault))
             return false;
-    for (size_t r = first; r < problem->rule_count; r++)
+    for (size_t r = first, written = problem->rule_count; r < written; r++)
         if (!check_spread(problem, &problem->rules[r], &matching, fault))
             return false;
     return true;

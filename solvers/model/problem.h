@@ -73,6 +73,7 @@ typedef struct {
     const Expr *residual;
     const char *pointer;
     bool derived; /* the time derivative of one that the user wrote */
+    bool is_lent; /* another variable's equation, which holds at the nodes that it governs */
 } BoundaryRule;
 
 /* What the conditions on a side of a first-order problem say beyond their rules. */

@@ -59,6 +59,33 @@ static bool gives_way(const Component *component, const SideCondition *general) 
             own >= sides_share(subject, component->conditions.axis) * (int)problem->parts);
 }
 
+static bool is_overruled(const Component *component, const SideCondition *general) {
+    for (size_t c = 0; c < component->conditions.count; c++) {
+        const SideCondition *other = &component->conditions.items[c];
+        if (stands(component, other, general->side) && other->fields.count == 1 &&
+            other->fields.items[0] == general->fields.items[0])
+            return true;
+    }
+    return false;
+}
+
+/* Beside a constraint, a condition may count for another unknown than it seems to: the second one
+ * on a streamfunction for the vorticity, or the velocity in that of a pressure. So what has given
+ * way returns while the side is short, that of an algebraic unknown first. */
+static void recall_general(const Component *component, Side side) {
+    const Problem *problem = component->problem;
+    int wanted = component->need[side].least + component->need[side].movable / 2;
+    for (int algebraic = 1; problem->constrained && algebraic >= 0; algebraic--)
+        for (size_t c = 0; c < component->conditions.count; c++) {
+            SideCondition *condition = &component->conditions.items[c];
+            if (condition->dropped && condition->side == side &&
+                component->labels[condition->fields.items[0]->index] == component->label &&
+                subject_of(problem, condition)->algebraic == algebraic &&
+                count_given(component, side) < wanted)
+                condition->dropped = is_overruled(component, condition);
+        }
+}
+
 static bool marks_open_side(const SideCondition *condition, int axis) {
     Arena scratch = {0};
     Terms terms = structure_terms(&scratch, condition->residual);
@@ -172,6 +199,7 @@ static bool check_component(Component *component, Fault *fault) {
             if (stands(component, condition, side) && condition->condition->place == PLACE_BOUNDARY)
                 condition->dropped = gives_way(component, condition);
         }
+        recall_general(component, side);
         drop_open_marks(component, side);
         allow_for_shocks(component, side);
         given[side] = count_given(component, side);

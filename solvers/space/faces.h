@@ -6,7 +6,8 @@
 
 #include "solvers/space/layer.h"
 
-/* One rule, with a residual at each point of its side. */
+/* One rule, with a residual at each point of its side; or all that have one lent equation, with
+ * a residual at each node. */
 typedef struct {
     const BoundaryRule *rule;
     Layer *layer;

@@ -67,7 +67,8 @@ static void clear_complex_algebraic(const Ode *ode, double *x) {
 
 void shifted_solve_complex(Shifted *shifted, double *x) {
     clear_complex_algebraic(shifted->ode, x);
-    if (shifted->factors[1].valid && check(shifted, tangent_solve_complex(shifted->tangent, shifted->slack, x)))
+    if (shifted->factors[1].valid &&
+        check(shifted, tangent_solve_complex(shifted->tangent, shifted->slack, x)))
         clear_complex_algebraic(shifted->ode, x);
     else
         vector_fill(x, NAN, 2 * shifted->ode->size);
