@@ -26,7 +26,7 @@ AVX2 := -mavx2 -mfma
 AVX512 := -mavx512f -mavx512dq -mfma
 instructions = $(if $(filter %_avx2.c,$1),$(AVX2)) $(if $(filter %_avx512.c,$1),$(AVX512))
 
-SOLVERS_LIBS := -lsleef -lfftw3 -llapacke -lopenblas -lklu -lumfpack -lcholmod -larpack -lsundials_cvode -lm
+SOLVERS_LIBS := -lgeos_c -lsleef -lfftw3 -llapacke -lopenblas -lklu -lumfpack -lcholmod -larpack -lsundials_cvode -lm
 API_LIBS := -lcjson -lnettle -lcairo -lfontconfig -lz -lstdc++ $(SOLVERS_LIBS)
 SERVER_LIBS := -lmicrohttpd -lsqlite3 $(API_LIBS)
 LINK = $(CC) $(COMMON) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed $^ -o $@

@@ -29,7 +29,8 @@ static void add_term(Form *form, Integrand *integrand, FormTerm term, const Expr
     Arena *arena = form->layout->arena;
     if (expr_is(e, 0) || arena->failed)
         return;
-    integrand->terms = arena_extend(arena, integrand->terms, integrand->formulas.count, sizeof term);
+    integrand->terms =
+        arena_extend(arena, integrand->terms, integrand->formulas.count, sizeof term);
     if (integrand->terms)
         integrand->terms[integrand->formulas.count] = term;
     structure_append(arena, &integrand->formulas, e);
@@ -196,7 +197,8 @@ static void assemble_body(Cell *cell, double stretch) {
     for (cell->cell = 0; cell->cell < nodes->mesh->cell_count;) {
         size_t count = sampler_run(sampler, &rule, cell->cell, nodes->mesh->cell_count);
         for (cell->place = 0; cell->place < count; cell->place++, cell->cell++) {
-            double area = sampler->frames[cell->place].determinant / (nodes->shape.corners == 3 ? 2 : 1);
+            double area =
+                sampler->frames[cell->place].determinant / (nodes->shape.corners == 3 ? 2 : 1);
             cell->measure[0] = area;
             cell->measure[1] = cell->measure[2] = area * stretch;
             integrate(cell);
@@ -209,7 +211,8 @@ static void assemble_body(Cell *cell, double stretch) {
 static void assemble_side(Cell *cell, size_t side, double stretch) {
     const Nodes *nodes = cell->form->layout->nodes;
     Point a = mesh_side_start(nodes->mesh, side), b = mesh_side_end(nodes->mesh, side);
-    double within = cell->form->uses & USES_JUMP ? 1e-13 + point_resolution(a) / point_gap(a, b) : 0;
+    double within =
+        cell->form->uses & USES_JUMP ? 1e-13 + point_resolution(a) / point_gap(a, b) : 0;
     Rule rule;
     rule_for_side(&rule, nodes->shape, side % nodes->mesh->corners, fmin(within, 0.1));
     cell->rule = &rule;
@@ -231,16 +234,19 @@ static bool begin(Cell *cell, const Integrand *integrand, const double *state, d
     return integrand->sampler;
 }
 
-void form_assemble(const Form *form, const double *state, double time, double stretch, double *out) {
+void form_assemble(const Form *form, const double *state, double time, double stretch,
+                   double *out) {
     const Layout *layout = form->layout;
     size_t unknowns = layout->weak->problem.unknown_count;
     Cell cell = {form, .out = out};
-    vector_fill(out, 0, form->yield == YIELD_VECTOR ? layout->rows : sparse_entries(layout->pattern));
+    vector_fill(out, 0,
+                form->yield == YIELD_VECTOR ? layout->rows : sparse_entries(layout->pattern));
     if (begin(&cell, &form->body, state, time))
         assemble_body(&cell, stretch);
     for (size_t k = 0; form->edges && k < layout->rim_side_count * unknowns; k++) {
         size_t side = layout->rim_sides[k / unknowns];
-        int clause = layout->clause_of[(size_t)layout->nodes->mesh->tags[side] * unknowns + k % unknowns];
+        int clause =
+            layout->clause_of[(size_t)layout->nodes->mesh->tags[side] * unknowns + k % unknowns];
         if (clause >= 0 && begin(&cell, &form->edges[clause], state, time))
             assemble_side(&cell, side, stretch);
     }

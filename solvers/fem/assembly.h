@@ -1,5 +1,5 @@
-/* The weak form on one mesh, as vectors and matrices. A state has an entry for each variable at each
- * node. Those that no condition fixes are the rows and the columns. */
+/* The weak form on one mesh, as vectors and matrices. A state has an entry for each variable at
+ * each node. Those that no condition fixes are the rows and the columns. */
 #ifndef COURANT_FEM_ASSEMBLY_H
 #define COURANT_FEM_ASSEMBLY_H
 

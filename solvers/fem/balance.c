@@ -31,8 +31,8 @@ static bool holds(Search *search, const Expr *e) {
 
 /* Functions whose slope does not show that they depend on the node. */
 static bool hides_node(void *search, const Expr *e) {
-    bool is_flat = (e->op >= EXPR_LESS && e->op <= EXPR_OR) ||
-                   (e->op >= EXPR_FLOOR && e->op <= EXPR_CONJ);
+    bool is_flat =
+        (e->op >= EXPR_LESS && e->op <= EXPR_OR) || (e->op >= EXPR_FLOOR && e->op <= EXPR_CONJ);
     return is_flat ? holds(search, e) : e->op == EXPR_IF && holds(search, e->arg[0]);
 }
 

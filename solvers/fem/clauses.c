@@ -44,13 +44,15 @@ static bool read_place(const WeakDraft *draft, const Formula *condition, Clause 
     for (const char *c = text; where && c < where + 6; c++)
         columns += (*c & 0xC0) != 0x80;
     Formula test = {.pointer = condition->pointer,
-                    .text = where ? arena_format(draft->arena, "%*s%s", columns, "", where + 6) : 0};
+                    .text =
+                        where ? arena_format(draft->arena, "%*s%s", columns, "", where + 6) : 0};
     if (draft->arena->failed)
         return fault_no_memory(fault);
     clause->fills = !where && strcmp(clause->name, "boundary") == 0;
     if (where && !(clause->where = scope_read(draft->weak->problem.scope, &test, READ_DATA, fault)))
         return false;
-    return !where || !(clause->where->uses & (USES_TIME | USES_IMAGINARY | USES_NOISE | USES_DIFF)) ||
+    return !where ||
+           !(clause->where->uses & (USES_TIME | USES_IMAGINARY | USES_NOISE | USES_DIFF)) ||
            fault_at(fault, FAULT_BAD_VALUE, condition->pointer,
                     "\"where\" tests the position alone");
 }
@@ -92,21 +94,24 @@ static const Expr *isolate(ExprPool *pool, const Expr *residual, const Expr *nod
     const Expr *slope = balance_coefficient(pool, residual, node);
     if (!slope || expr_is(slope, 0))
         return NULL;
-    return neg(pool, over(pool, expr_substitute(pool, residual, node, expr_number(pool, 0)), slope));
+    return neg(pool,
+               over(pool, expr_substitute(pool, residual, node, expr_number(pool, 0)), slope));
 }
 
 static bool read_start(WeakDraft *draft, const Expr *residual, const Expr *point,
                        const char *pointer, Fault *fault) {
     const Weak *weak = draft->weak;
     const Axis *time = &weak->problem.axes[AXIS_TIME];
-    ExprList fields = structure_find(draft->pool, draft->arena, structure_one(&residual), EXPR_FIELD);
+    ExprList fields =
+        structure_find(draft->pool, draft->arena, structure_one(&residual), EXPR_FIELD);
     if (!axis_same_place(time, point->arg[1]->value, time->from))
         return fault_at(fault, FAULT_BAD_VALUE, pointer,
                         "a condition in time must hold at the start, t = %g", time->from);
     const Expr *field = fields.count == 1 ? fields.items[0] : NULL;
-    const Expr *value = field && !structure_total_order(field->order) && !(residual->uses & USES_GRID)
-                            ? isolate(draft->pool, residual, field)
-                            : NULL;
+    const Expr *value =
+        field && !structure_total_order(field->order) && !(residual->uses & USES_GRID)
+            ? isolate(draft->pool, residual, field)
+            : NULL;
     if (!value)
         return fault_at(fault, FAULT_UNSUPPORTED, pointer,
                         "an initial condition must give one unknown, or its rate, as a formula");
@@ -126,14 +131,17 @@ typedef struct {
 
 static const Expr *exchange_slopes(void *context, const Expr *e) {
     const Exchange *exchange = context;
-    return e == exchange->from[0] ? exchange->to[0] : e == exchange->from[1] ? exchange->to[1] : NULL;
+    return e == exchange->from[0]   ? exchange->to[0]
+           : e == exchange->from[1] ? exchange->to[1]
+                                    : NULL;
 }
 
 static const Expr *along_normal(ExprPool *pool, const Expr *x, const Expr *y) {
     return add(pool, mul(pool, x, normal_part(pool, 0)), mul(pool, y, normal_part(pool, 1)));
 }
 
-/* The residual is B = b . grad u + ..., so the gradient that satisfies it is grad u - n B / (b . n).
+/* The residual is B = b . grad u + ..., so the gradient that satisfies it is grad u - n B / (b .
+ * n).
  */
 static bool make_natural(const WeakDraft *draft, const Expr *residual, Clause *clause) {
     ExprPool *pool = draft->pool;
@@ -205,8 +213,8 @@ static bool read_condition(WeakDraft *draft, const Formula *condition, const For
     if (!scope_read_relation(weak->problem.scope, plain, READ_CONDITION, &relation, fault))
         return false;
     Points points = {.pool = draft->pool};
-    const Expr *residual = expr_rewrite(draft->pool, sub(draft->pool, relation.left, relation.right),
-                                        strip_points, &points);
+    const Expr *residual = expr_rewrite(
+        draft->pool, sub(draft->pool, relation.left, relation.right), strip_points, &points);
     draft->is_complex |= (residual->uses & USES_IMAGINARY) != 0;
     if (residual->uses & USES_NOISE)
         return fault_at(fault, FAULT_UNSUPPORTED, plain->pointer,

@@ -67,7 +67,8 @@ static bool divide(Arena *arena, Haze *haze) {
     return haze->quarters;
 }
 
-/* The samples reach a little beyond the square, or a switch that grazes it would pass for hidden. */
+/* The samples reach a little beyond the square, or a switch that grazes it would pass for hidden.
+ */
 static void examine(Pulse *pulse, Haze *haze, int depth) {
     Bounds b = haze->bounds;
     Interval range = enclose(pulse, b);
@@ -87,9 +88,11 @@ static void examine(Pulse *pulse, Haze *haze, int depth) {
 
 static bool may_be_pulse(void *unused, const Expr *e) {
     (void)unused;
-    static const ExprOp OPS[] = {EXPR_EXP,  EXPR_SECH, EXPR_TANH, EXPR_ERF, EXPR_ERFC,      EXPR_STEP,
-                                 EXPR_SIGN, EXPR_MIN,  EXPR_MAX,  EXPR_LESS, EXPR_LESS_EQUAL};
-    for (size_t k = 0; (e->uses & 3) && !(e->uses & USES_FIELD) && k < sizeof OPS / sizeof *OPS; k++)
+    static const ExprOp OPS[] = {EXPR_EXP,  EXPR_SECH, EXPR_TANH,      EXPR_ERF,
+                                 EXPR_ERFC, EXPR_STEP, EXPR_SIGN,      EXPR_MIN,
+                                 EXPR_MAX,  EXPR_LESS, EXPR_LESS_EQUAL};
+    for (size_t k = 0; (e->uses & 3) && !(e->uses & USES_FIELD) && k < sizeof OPS / sizeof *OPS;
+         k++)
         if (e->op == OPS[k])
             return true;
     return false;
@@ -107,9 +110,11 @@ bool haze_find(Arena *arena, ExprPool *pool, ExprList formulas, Bounds bounds, d
     Pulse pulse = {.arena = arena};
     *haze = (Haze){bounds, INFINITY, NULL};
     for (size_t k = 0; k < pulses.count && pulse.work <= BUDGET; k++) {
-        pulse.nodes = expr_collect(pool, &scratch, (ExprList){pulses.items + k, 1}, any, NULL, true);
+        pulse.nodes =
+            expr_collect(pool, &scratch, (ExprList){pulses.items + k, 1}, any, NULL, true);
         pulse.ranges = ARENA_NEW(&scratch, Interval, pulse.nodes.count);
-        for (int i = 0; !scratch.failed && i < (pulses.items[k]->uses & USES_TIME ? TIMES : 1); i++) {
+        for (int i = 0; !scratch.failed && i < (pulses.items[k]->uses & USES_TIME ? TIMES : 1);
+             i++) {
             pulse.time = from + (to - from) * i / (TIMES - 1);
             Interval whole = enclose(&pulse, bounds);
             pulse.notable = 0.05 * (whole.high - whole.low);

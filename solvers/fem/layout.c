@@ -11,9 +11,10 @@ static void fix_side(Layout *layout, size_t side) {
     size_t on_side[] = {k, (k + 1) % mesh->corners, k + mesh->corners};
     for (size_t v = 0; v < layout->weak->variables; v++) {
         int clause =
-            layout->clause_of[(size_t)mesh->tags[side] * problem->unknown_count + v / problem->parts];
-        for (int i = 0; clause >= 0 && layout->weak->clauses[clause].fixes && i <= nodes->shape.degree;
-             i++) {
+            layout
+                ->clause_of[(size_t)mesh->tags[side] * problem->unknown_count + v / problem->parts];
+        for (int i = 0;
+             clause >= 0 && layout->weak->clauses[clause].fixes && i <= nodes->shape.degree; i++) {
             /* Where two meet, the earlier one holds. */
             int *row = &layout->row[v * nodes->count + (size_t)of_cell[on_side[i]]];
             *row = *row < 0 && *row > -1 - clause ? *row : -1 - clause;
@@ -76,8 +77,8 @@ static bool find_neighbours(Arena *arena, const Nodes *nodes, Neighbours *near) 
     for (const int *cell = nodes->of_cell; cell < nodes->of_cell + uses; cell += width)
         for (size_t i = 0; i < width; i++)
             for (size_t j = 0; j < width; j++)
-                near->count[cell[i]] =
-                    insert_sorted(near->nodes + near->start[cell[i]], near->count[cell[i]], cell[j]);
+                near->count[cell[i]] = insert_sorted(near->nodes + near->start[cell[i]],
+                                                     near->count[cell[i]], cell[j]);
     for (size_t n = 0; n < nodes->count; n++)
         near->total += (size_t)near->count[n];
     return true;

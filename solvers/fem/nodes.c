@@ -33,8 +33,8 @@ Nodes *nodes_new(Arena *arena, const Mesh *mesh, int degree) {
     if (!nodes)
         return NULL;
     Shape shape = {mesh->corners, degree};
-    *nodes = (Nodes){arena,       mesh, shape, shape_nodes(shape), mesh->point_count, mesh->points,
-                     mesh->cells, NULL};
+    *nodes = (Nodes){arena,        mesh,        shape, shape_nodes(shape), mesh->point_count,
+                     mesh->points, mesh->cells, NULL};
     Arena scratch = {0};
     Edges edges;
     bool made =

@@ -45,7 +45,8 @@ static void add_line(Finder *finder, Point slope, double at_origin) {
         return;
     Point normal = {slope.x / size, slope.y / size};
     StraightSeam line = {normal, {-at_origin / size * normal.x, -at_origin / size * normal.y}};
-    for (const StraightSeam *other = seams->lines; other < seams->lines + seams->line_count; other++)
+    for (const StraightSeam *other = seams->lines; other < seams->lines + seams->line_count;
+         other++)
         if (fabs(point_turn((Point){0, 0}, other->normal, normal)) < 1e-13 &&
             fabs(distance_from(other, line.through)) <= near)
             return;
@@ -83,7 +84,8 @@ static bool add_steps(Finder *finder, const Expr *e) {
     Point slope = constant_gradient(finder->pool, e);
     Bounds b = finder->bounds;
     double middle = value_at(finder->pool, e, point_between(b.low, b.high, 0.5));
-    double reach = (fabs(slope.x) * (b.high.x - b.low.x) + fabs(slope.y) * (b.high.y - b.low.y)) / 2;
+    double reach =
+        (fabs(slope.x) * (b.high.x - b.low.x) + fabs(slope.y) * (b.high.y - b.low.y)) / 2;
     double at_origin = value_at(finder->pool, e, (Point){0, 0});
     for (int k = 0; reach < SEAMS_MOST && k <= (int)(2 * reach); k++)
         add_line(finder, slope, at_origin - ceil(middle - reach) - k);
@@ -174,7 +176,8 @@ static size_t cross(Contour contour, Point a, Point b, size_t pieces, double lea
 size_t seams_crossings(const Seams *seams, Point a, Point b, size_t pieces, double *shares) {
     size_t count = 0;
     for (size_t k = 0; k < seams->line_count; k++)
-        count = cross(seam_contour(&seams->lines[k]), a, b, 1, 1e-9 * point_gap(a, b), shares, count);
+        count =
+            cross(seam_contour(&seams->lines[k]), a, b, 1, 1e-9 * point_gap(a, b), shares, count);
     for (size_t k = 0; k < seams->curve_count; k++)
         count = cross(seams->curves[k], a, b, pieces, 0, shares, count);
     places_sort(shares, count);

@@ -31,8 +31,8 @@ const Mesh *seams_wall(Arena *arena, const Mesh *mesh, const Seams *seams);
 /* Cuts them along the curves. */
 const Mesh *seams_cut(Arena *arena, const Mesh *mesh, const Seams *seams);
 
-/* Where seams cross the way from a to b, as ascending shares of it; curves are looked for in so many
- * `pieces`. Returns their count, which is at most SEAMS_MOST. */
+/* Where seams cross the way from a to b, as ascending shares of it; curves are looked for in so
+ * many `pieces`. Returns their count, which is at most SEAMS_MOST. */
 size_t seams_crossings(const Seams *seams, Point a, Point b, size_t pieces, double *shares);
 
 #endif

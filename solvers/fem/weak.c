@@ -1,6 +1,7 @@
 #include "solvers/expr/algebra.h"
 #include "solvers/expr/features.h"
 #include "solvers/fem/draft.h"
+#include "solvers/model/names.h"
 #include "solvers/model/structure.h"
 
 static const Expr *put_formulas(void *context, const Expr *e) {
@@ -53,7 +54,8 @@ static bool read_unknowns(WeakDraft *draft, const Statement *statement, Fault *f
     if (statement->manufactured.count && statement->manufactured.count != count)
         return fault_at(fault, FAULT_BAD_VALUE, "/manufactured", "give a formula for each unknown");
     if (statement->guess.count && !problem->steady)
-        return fault_at(fault, FAULT_BAD_VALUE, "/guess", "an initial-value problem takes no guess");
+        return fault_at(fault, FAULT_BAD_VALUE, "/guess",
+                        "an initial-value problem takes no guess");
     return read_by_unknown(draft, statement->manufactured, draft->manufactured, fault) &&
            read_by_unknown(draft, statement->guess, draft->initial[0], fault);
 }
@@ -64,7 +66,8 @@ static bool read_equation(WeakDraft *draft, const Formula *equation, Balance *ba
     Relation relation;
     if (!scope_read_relation(weak->problem.scope, equation, READ_EQUATION, &relation, fault))
         return false;
-    const Expr *residual = draft_manufacture(draft, sub(draft->pool, relation.left, relation.right));
+    const Expr *residual =
+        draft_manufacture(draft, sub(draft->pool, relation.left, relation.right));
     draft->is_complex |= (residual->uses & USES_IMAGINARY) != 0;
     balance->pointer = equation->pointer;
     if (residual->uses & USES_NOISE)
@@ -73,7 +76,8 @@ static bool read_equation(WeakDraft *draft, const Formula *equation, Balance *ba
         return false;
     const Expr *parts[] = {balance->flux[0], balance->flux[1], balance->source};
     for (size_t k = 0; k < 3; k++) {
-        ExprList fields = structure_find(draft->pool, draft->arena, (ExprList){parts + k, 1}, EXPR_FIELD);
+        ExprList fields =
+            structure_find(draft->pool, draft->arena, (ExprList){parts + k, 1}, EXPR_FIELD);
         for (size_t f = 0; f < fields.count; f++) {
             int order = fields.items[f]->order[AXIS_TIME];
             weak->time_order = order > weak->time_order ? order : weak->time_order;

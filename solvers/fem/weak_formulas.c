@@ -12,7 +12,8 @@ ExprList weak_formulas(const Weak *weak, Arena *arena, unsigned which) {
     for (size_t f = 0; (which & WEAK_START) && f < 2 * weak->variables; f++)
         if (weak->initial[f])
             structure_append(arena, &list, weak->initial[f]);
-    for (const Clause *clause = weak->clauses; clause < weak->clauses + weak->clause_count; clause++)
+    for (const Clause *clause = weak->clauses; clause < weak->clauses + weak->clause_count;
+         clause++)
         if (which & (clause->fixes ? WEAK_FIXED : WEAK_NATURAL)) {
             structure_append(arena, &list, clause->value.re);
             structure_append(arena, &list, clause->value.im);

@@ -49,8 +49,8 @@ static GEOSGeometry *make_polygon(Geos *geos, const Ring *rings, size_t count, d
     for (size_t r = 0, first = 0; whole && r < count; first += rings[r++].count)
         whole = (made[r] = make_ring(geos, &rings[r], first, shear));
     if (whole)
-        return own(geos, GEOSGeom_createPolygon_r(geos->handle, made[0], made + 1,
-                                                  (unsigned)count - 1));
+        return own(geos,
+                   GEOSGeom_createPolygon_r(geos->handle, made[0], made + 1, (unsigned)count - 1));
     for (size_t r = 0; made && r < count; r++)
         own(geos, made[r]);
     return NULL;
@@ -154,8 +154,8 @@ static bool read_triangles(Geos *geos, const GEOSGeometry *triangles, Mesh *mesh
         return false;
     for (size_t c = 0; c < mesh->cell_count; c++) {
         const GEOSCoordSequence *sequence = GEOSGeom_getCoordSeq_r(
-            geos->handle, GEOSGetExteriorRing_r(geos->handle,
-                                                GEOSGetGeometryN_r(geos->handle, triangles, (int)c)));
+            geos->handle, GEOSGetExteriorRing_r(
+                              geos->handle, GEOSGetGeometryN_r(geos->handle, triangles, (int)c)));
         for (unsigned k = 0; k < 3; k++) {
             double z = NAN; /* GEOS lists corners clockwise */
             if (!GEOSCoordSeq_getZ_r(geos->handle, sequence, 2 - k, &z) ||
@@ -171,7 +171,8 @@ static bool read_triangles(Geos *geos, const GEOSGeometry *triangles, Mesh *mesh
  * not shared are exactly its own. */
 static bool tag_sides(Arena *scratch, Mesh *mesh, const int *next) {
     Edges edges;
-    int *balance = mesh_find_edges(scratch, mesh, &edges) ? ARENA_NEW(scratch, int, edges.count) : 0;
+    int *balance =
+        mesh_find_edges(scratch, mesh, &edges) ? ARENA_NEW(scratch, int, edges.count) : 0;
     size_t tagged = 0;
     bool tiles = balance;
     for (size_t side = 0; tiles && side < mesh_side_count(mesh); side++) {

@@ -27,8 +27,8 @@ typedef struct {
     Bounds bounds;
 } Region;
 
-/* Lists the rim of the mesh or the polygon, which has been adopted. Refuses a node that hangs in the
- * middle of a neighbour's side. */
+/* Lists the rim of the mesh or the polygon, which has been adopted. Refuses a node that hangs in
+ * the middle of a neighbour's side. */
 bool region_survey(Arena *arena, Region *region, Fault *fault);
 
 /* Names those of some edges, each a pair of the mesh's points, that are on the rim. False if memory

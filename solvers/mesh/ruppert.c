@@ -40,7 +40,8 @@ static bool is_bad(const Triangulation *t, int triangle, const Sizing *sizing) {
     if (sizing->is_too_large(sizing->context, vertices, p))
         return true;
     int b = (shortest + 1) % 3, c = (shortest + 2) % 3;
-    bool is_given = t->sides[3 * triangle + b].segment >= 0 && t->sides[3 * triangle + c].segment >= 0;
+    bool is_given =
+        t->sides[3 * triangle + b].segment >= 0 && t->sides[3 * triangle + c].segment >= 0;
     return point_turn(p[0], p[1], p[2]) < LEAST_SINE * length[b] * length[c] &&
            !(is_given && length[b] + length[c] > 1.5 * fmax(length[b], length[c]) &&
              fabs(length[b] - length[c]) < 0.3 * length[shortest]) &&
@@ -166,9 +167,9 @@ const Mesh *ruppert_mesh_of_size(Arena *arena, const Mesh *outline, double size,
         Arena scratch = {0};
         double coarse = ldexp(size, halvings);
         Triangulation *t = triangulation_new(&scratch, outline);
-        bool made = t ? ruppert_refine(t, &(Sizing){has_long_edge, &coarse, most_triangles, monitor},
-                                       fault)
-                      : fault_no_memory(fault);
+        bool made =
+            t ? ruppert_refine(t, &(Sizing){has_long_edge, &coarse, most_triangles, monitor}, fault)
+              : fault_no_memory(fault);
         bool thrifty = made && (halvings == 0 ||
                                 (double)t->triangle_count <= 1.5 * ruppert_triangles(area, coarse));
         const Mesh *mesh = thrifty ? triangulation_to_mesh(&scratch, t) : NULL;

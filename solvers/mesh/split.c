@@ -65,10 +65,14 @@ static void divide_rectangle(Mesh *fine, const Parent *parent) {
     const int *v = parent->corner, *m = parent->middle, *tag = parent->tag;
     int centre = (int)fine->point_count++;
     fine->points[centre] = (Point){fine->points[m[0]].x, fine->points[m[1]].y};
-    put_cell(fine, (int[]){v[0], m[0], centre, m[3]}, (int[]){tag[0], TAG_INNER, TAG_INNER, tag[3]});
-    put_cell(fine, (int[]){m[0], v[1], m[1], centre}, (int[]){tag[0], tag[1], TAG_INNER, TAG_INNER});
-    put_cell(fine, (int[]){centre, m[1], v[2], m[2]}, (int[]){TAG_INNER, tag[1], tag[2], TAG_INNER});
-    put_cell(fine, (int[]){m[3], centre, m[2], v[3]}, (int[]){TAG_INNER, TAG_INNER, tag[2], tag[3]});
+    put_cell(fine, (int[]){v[0], m[0], centre, m[3]},
+             (int[]){tag[0], TAG_INNER, TAG_INNER, tag[3]});
+    put_cell(fine, (int[]){m[0], v[1], m[1], centre},
+             (int[]){tag[0], tag[1], TAG_INNER, TAG_INNER});
+    put_cell(fine, (int[]){centre, m[1], v[2], m[2]},
+             (int[]){TAG_INNER, tag[1], tag[2], TAG_INNER});
+    put_cell(fine, (int[]){m[3], centre, m[2], v[3]},
+             (int[]){TAG_INNER, TAG_INNER, tag[2], tag[3]});
 }
 
 /* New points are numbered as the cells meet them, so that neighbours stay near in memory. */

@@ -1,6 +1,7 @@
 /* Reads a statement and takes it through the stages of draft.h. */
 #include "solvers/base/nearest.h"
 #include "solvers/model/draft.h"
+#include "solvers/model/names.h"
 #include "solvers/model/structure.h"
 #include "solvers/model/symbol.h"
 
@@ -110,7 +111,7 @@ static bool read_axis(Problem *problem, const Interval *interval, int index, Fau
     return true;
 }
 
-static bool read_names(Problem *problem, const Statement *statement, Fault *fault) {
+bool problem_read_names(Problem *problem, const Statement *statement, Fault *fault) {
     Declarations declarations = statement->declarations;
     problem->axes[AXIS_TIME].name = declarations.coordinates[AXIS_TIME].name; /* for about_apply */
     for (size_t i = 0; i < statement->domain_count; i++) {
@@ -212,7 +213,7 @@ static bool is_two_point(const Statement *statement) {
     Problem problem = {.arena = &scratch, .steady = true};
     Draft draft = {.problem = &problem};
     Fault fault;
-    if (read_names(&problem, statement, &fault))
+    if (problem_read_names(&problem, statement, &fault))
         read_conditions(&draft, statement->declarations.conditions, &fault);
     arena_release(&draft.scratch);
     arena_release(&scratch);
@@ -223,7 +224,8 @@ static bool build_as(Arena *arena, const Statement *statement, FormulaList compl
                      bool steady, Problem *problem, Fault *fault) {
     *problem = (Problem){.arena = arena, .steady = steady, .parts = 1};
     Draft draft = {.problem = problem, .constant_count = statement->declarations.constants.count};
-    bool built = check_domain(problem, statement, fault) && read_names(problem, statement, fault) &&
+    bool built = check_domain(problem, statement, fault) &&
+                 problem_read_names(problem, statement, fault) &&
                  read_equations(&draft, statement->declarations.equations, fault) &&
                  read_conditions(&draft, statement->declarations.conditions, fault) &&
                  read_complex_elsewhere(problem, complex_elsewhere, fault) &&
