@@ -98,6 +98,8 @@ static bool starts_with_delimiter(Text text, char delimiter) {
            (delimiter == ' ' && (*text.start == '\t' || take_wide_space(&text)));
 }
 
+enum { LONGEST_UNIT = 100 };
+
 /* How far the quotes or brackets reach with which a cell starts. */
 static size_t enclosed_length(Text text, char delimiter) {
     static const char PAIRS[] = "\"\"''()[]";
@@ -105,7 +107,7 @@ static size_t enclosed_length(Text text, char delimiter) {
     const char *pair = start < text.length ? strchr(PAIRS, text.start[start]) : NULL;
     if (!pair || (pair - PAIRS) % 2 || (delimiter != ' ' && *pair != '"'))
         return 0;
-    for (size_t k = start + 1; k < text.length; k++) {
+    for (size_t k = start + 1; k < text.length && (*pair == '"' || k < LONGEST_UNIT); k++) {
         if (text.start[k] != pair[1])
             continue;
         if (k + 1 == text.length || text.start[k + 1] != '"')

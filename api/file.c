@@ -6,6 +6,8 @@
 
 #include <string.h>
 
+enum { MANY_NUMBERS = 1 << 26 };
+
 #define HINT_SEND "with curl, send a file as --data-binary @FILE"
 #define HINT_EXPORT "save it as CSV, or with numpy.save"
 
@@ -53,10 +55,10 @@ static bool unify_lines(char *text, size_t length, Fault *fault) {
     }
     char *out = text;
     for (const char *in = text; *in; in++) {
-        size_t returns = strspn(in, "\r");
-        if (returns && in[returns] == '\n')
-            in += returns;
-        *out++ = (char)(returns ? '\n' : *in);
+        bool is_return = *in == '\r';
+        if (is_return)
+            in += strncmp(in, "\r\r\n", 3) == 0 ? 2 : in[1] == '\n';
+        *out++ = (char)(is_return ? '\n' : *in);
     }
     *out = '\0';
     return true;
@@ -167,8 +169,17 @@ bool file_check_size(size_t length, size_t largest, Fault *fault) {
     return fault_hint(fault, "save it as .npy, or start courant with a larger --max-upload-size");
 }
 
+/* Small integers take eight times their room as doubles. */
+bool file_check_count(const DataFile *file, size_t numbers, Fault *fault) {
+    if (numbers <= file->most_numbers)
+        return true;
+    return fault_set(fault, FAULT_TOO_LARGE, "a file of this size may hold %zu numbers at most",
+                     file->most_numbers);
+}
+
 bool file_read_data(Arena *arena, Bytes bytes, FileOptions options, DataFile *file, Fault *fault) {
-    *file = (DataFile){0};
+    *file = (DataFile){.most_numbers =
+                           bytes.length / 4 > MANY_NUMBERS ? bytes.length / 4 : MANY_NUMBERS};
     Dataset *dataset = &file->dataset;
     bool read =
         starts_with(bytes, "\x93NUMPY")

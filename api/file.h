@@ -18,6 +18,7 @@ typedef struct {
     char decimal;
     const char **ignored; /* columns with no name, or no numbers */
     size_t ignored_count;
+    size_t most_numbers;
 } DataFile;
 
 bool file_check_size(size_t length, size_t largest, Fault *fault);
@@ -27,6 +28,9 @@ bool file_read_data(Arena *arena, Bytes bytes, FileOptions options, DataFile *fi
 
 /* Adds what was read to an open object. */
 void file_describe(JsonWriter *json, const DataFile *file);
+
+/* For a reader, before it makes room for them. */
+bool file_check_count(const DataFile *file, size_t numbers, Fault *fault);
 
 /* One reader for each format. A text is UTF-8, and each of its lines ends with \n alone. */
 bool file_read_npy(Arena *arena, Bytes bytes, DataFile *file, Fault *fault);

@@ -172,5 +172,7 @@ bool file_read_csv(Arena *arena, const char *text, char decimal, DataFile *file,
     file->format = "csv";
     file->delimiter = name_delimiter(csv.layout.delimiter);
     file->decimal = csv.decimal;
-    return choose_columns(arena, &csv, file) && read_numbers(arena, &csv, &file->dataset);
+    return choose_columns(arena, &csv, file) &&
+           file_check_count(file, csv.rows * file->dataset.count, fault) &&
+           read_numbers(arena, &csv, &file->dataset);
 }

@@ -164,6 +164,8 @@ bool file_read_market(Arena *arena, const char *text, DataFile *file, Fault *fau
     if (!read_banner(&market) || !read_sizes(&market))
         return false;
     size_t room = market.promised * (market.symmetry == GENERAL ? 1 : 2);
+    if (!file_check_count(file, 3 * room, fault))
+        return false;
     market.rows = ARENA_NEW(arena, double, room);
     market.columns = ARENA_NEW(arena, double, room);
     market.re = ARENA_NEW(arena, double, room);

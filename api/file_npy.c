@@ -203,5 +203,6 @@ bool file_read_npy(Arena *arena, Bytes bytes, DataFile *file, Fault *fault) {
     return (npy.is_fortran || *order == 'F' || refuse_header(fault)) &&
            read_shape(&npy, find_value(header, "'shape':")) &&
            read_fields(&npy, find_value(header, "'descr'")) &&
+           file_check_count(file, size_product(npy.shape.size, file->dataset.count), fault) &&
            read_items(&npy, (Bytes){start + opening + length, bytes.length - opening - length});
 }

@@ -86,6 +86,7 @@ void job_run(const cJSON *spec, const Limits *limits, const Archive *archive,
     const Kind *kind = task_read(&task, &outcome->error);
     if (kind)
         solve(kind, &task, monitor, outcome);
+    /* A refusal this late may be of an upload that has just gone, and may come back. */
     outcome->cut_short |=
-        outcome->error.code == FAULT_TIMEOUT || outcome->error.code == FAULT_OUT_OF_MEMORY;
+        !kind || outcome->error.code == FAULT_TIMEOUT || outcome->error.code == FAULT_OUT_OF_MEMORY;
 }

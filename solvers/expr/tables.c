@@ -3,8 +3,8 @@
 
 #include "solvers/expr/algebra.h"
 #include "solvers/expr/interval.h"
-#include "solvers/expr/pool.h"
 #include "solvers/expr/reader.h"
+#include "solvers/expr/walk.h"
 
 #include <math.h>
 
@@ -88,6 +88,7 @@ void table_note_use(Reader *reader, const Expr *left, const Expr *right) {
 typedef struct {
     ExprPool *pool;
     Arena scratch;
+    Notes seen;
     double from[AXIS_COUNT], to[AXIS_COUNT]; /* NaN on an axis with no span */
     long budget;
     const Use *use;
@@ -159,22 +160,15 @@ static bool check_lookup(Check *check, const Expr *e) {
     return true;
 }
 
-static bool is_lookup_or_guard(void *context, const Expr *e) {
-    (void)context;
-    return e->op == EXPR_TABLE || e->op == EXPR_IF;
-}
-
-static bool check_lookups(Check *check, const Expr **roots, size_t count) {
-    ExprList found = expr_collect(check->pool, &check->scratch, (ExprList){roots, count},
-                                  is_lookup_or_guard, NULL, false);
-    for (size_t k = 0; k < found.count && check->budget-- > 0; k++) {
-        Expr e = *found.items[k];
-        if (e.op == EXPR_TABLE && !check_lookup(check, &e))
+/* Of an `if`, only the condition is sure to be needed. */
+static bool check_lookups(Check *check, const Expr *e) {
+    if (check->budget-- <= 0 || notes_find(&check->seen, e) ||
+        !notes_put(&check->seen, e, (Note){0}))
+        return true;
+    for (int k = 0; k < (e->op == EXPR_IF ? 1 : e->arity); k++)
+        if (!check_lookups(check, e->arg[k]))
             return false;
-        if (!check_lookups(check, e.arg, e.op == EXPR_IF ? 1 : (size_t)e.arity))
-            return false;
-    }
-    return true;
+    return e->op != EXPR_TABLE || check_lookup(check, e);
 }
 
 static bool is_point(void *context, const Expr *e) {
@@ -193,7 +187,8 @@ static bool check_use(Check whole, const Use *use) {
         check->from[points.items[k]->index] = check->to[points.items[k]->index] =
             points.items[k]->arg[1]->value;
     check->use = use;
-    bool sound = check_lookups(check, sides, 2);
+    bool sound = check_lookups(check, sides[0]) && check_lookups(check, sides[1]);
+    notes_release(&check->seen);
     arena_release(&check->scratch);
     return sound;
 }
@@ -202,8 +197,12 @@ bool tables_check(Scope *scope, Fault *fault) {
     if (!scope->tables)
         return true;
     const Span *spans = scope->tables->domain;
-    Check check = {scope->pool, .from = {NAN, NAN, NAN, NAN}, .to = {NAN, NAN, NAN, NAN},
-                   .budget = MOST_SAMPLED_NODES / (long)(scope->use_count + 1), .fault = fault};
+    Check check = {scope->pool,
+                   .seen = {.pool = scope->pool},
+                   .from = {NAN, NAN, NAN, NAN},
+                   .to = {NAN, NAN, NAN, NAN},
+                   .budget = MOST_SAMPLED_NODES / (long)(scope->use_count + 1),
+                   .fault = fault};
     for (size_t k = 0; k < scope->tables->dimensions; k++) {
         int axis = symbol_axis(scope, text_of(spans[k].name));
         if (axis >= 0) {

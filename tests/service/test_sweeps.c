@@ -92,6 +92,7 @@ static void only_what_is_wrong_for_all_is_refused(void **state) {
     Reply reply = http_post(f, "/v1/run", STEPPED ",\"sweep\":{\"h\":[0,0.5]}}");
     assert_ends(f, reply.json, (double[]){NAN, 0.25}, 2);
     assert_string_equal(text_at(reply.json, "result.errors.0.code"), "bad_value");
+    assert_problem(http_post(f, "/v1/run", STEPPED ",\"parameters\":{\"h\":0}}"), 400, "bad_value");
 }
 
 static void a_sweep_needs_no_worker_and_no_room_in_the_queue(void **state) {
