@@ -26,7 +26,13 @@ static bool take_wide_space(Text *text) {
             take(text, "\u3000") || take(text, "\u200B") || take(text, "\uFEFF"));
 }
 
+static bool is_visible(char c) {
+    return c > ' ' && !(c & 0x80);
+}
+
 static Text trim(Text text) {
+    if (text.length && is_visible(*text.start) && is_visible(text.start[text.length - 1]))
+        return text;
     while (take_one_of(&text, " \t\f") || take_wide_space(&text))
         continue;
     for (size_t width = 1; width <= 3 && width <= text.length; width++) {
@@ -64,8 +70,9 @@ static void take_line(Line *line) {
 
 static void drop_comment(Line *line) {
     Text text = trim(line->text);
-    line->is_comment = !cell_is_missing((Text){text.start, strcspn(text.start, ",;\t \n")}) &&
-                       (take_one_of(&text, "#%!") || take(&text, "//"));
+    bool is_error =
+        *text.start == '#' && cell_is_missing((Text){text.start, strcspn(text.start, ",;\t \n")});
+    line->is_comment = !is_error && (take_one_of(&text, "#%!") || take(&text, "//"));
     while (line->is_comment && take_one_of(&text, "#%!/ "))
         continue;
     const char *remark = memmem(line->text.start, line->text.length, " # ", 3);

@@ -93,6 +93,14 @@ static bool divide_columns(Layout *layout, const char *const *positions) {
                       *positions ? *positions : "x");
 }
 
+static Phrase name_nesting(const Layout *layout) {
+    Phrase phrase = {""};
+    for (size_t a = 0, used = 0; a < layout->table->rank; a++)
+        used += (size_t)snprintf(phrase.text + used, sizeof phrase.text - used, "[%zu of %.12s]",
+                                 layout->positions[a]->size, layout->positions[a]->name);
+    return phrase;
+}
+
 static bool check_shape(Layout *layout, const Column *column) {
     const Column *first = layout->positions[0];
     bool fits = column->rank == (layout->is_nested ? layout->table->rank : first->rank);
@@ -102,8 +110,7 @@ static bool check_shape(Layout *layout, const Column *column) {
     if (fits)
         return true;
     if (layout->is_nested)
-        REFUSE(layout, "%s must nest by axis, beginning with %zu lists, one for each %s",
-               column->name, first->size, first->name);
+        REFUSE(layout, "%s must nest by axis, as %s", column->name, name_nesting(layout).text);
     else
         REFUSE(layout, "%s has %zu values, and %s has %zu%s", column->name, column->size,
                first->name, first->size, column->size == first->size ? " in another shape" : "");

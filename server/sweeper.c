@@ -73,7 +73,6 @@ static void prepare(void *context) {
     Sweeper *self = context;
     Archive archive = vault_archive(self->setup->vault);
     Fault fault;
-    fault_no_memory(&fault);
     if (!self->sweep)
         self->sweep = sweep_read(&self->own, json_reread(&self->own, self->attempt->spec),
                                  self->setup->limits, &archive, &fault);

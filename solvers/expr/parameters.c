@@ -62,12 +62,15 @@ static bool read_parameter(Search *search, int index) {
         return true;
     }
     Reader reader;
-    bool parsed =
-        reader_open(&reader, search->scope, &symbol->source, READ_REPORT, false, search->fault);
+    Fault fault;
+    bool parsed = reader_open(&reader, search->scope, &symbol->source, READ_REPORT, false, &fault);
     bool read = parsed && read_meaning(&reader, reader.statement.left, &symbol->meaning);
     if (!read && search->scope->is_lenient)
         symbol->meaning = (Meaning){.part = {expr_number(search->scope->pool, NAN)}};
-    return reader_close(&reader, read || search->scope->is_lenient);
+    if (reader_close(&reader, read || search->scope->is_lenient))
+        return true;
+    *search->fault = fault;
+    return false;
 }
 
 /* Each open parameter is waiting for the need that it took last. */
