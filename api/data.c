@@ -124,7 +124,7 @@ bool data_read_columns(const Task *task, Field field, Dataset *columns, Fault *f
     if (!(cJSON_IsString(field.json) ? fetch(task, field, columns, fault)
                                      : read_members(task, field, columns, fault)))
         return false;
-    if (columns->kind != DATASET_TABLE) {
+    if (columns->kind != DATASET_TABLE || !columns->columns) {
         field_refuse(field, "a table, but the columns of this upload have no names", fault);
         return fault_hint(fault, "give the file a header, or upload it with ?columns=x,k; or use "
                                  "it as one column: {\"x\": [...], \"k\": \"<id>\"}");

@@ -135,7 +135,7 @@ static bool rename_columns(Arena *arena, const char *names, Dataset *dataset, Fa
         return false;
     Cells cells = cells_of(text_of(names), ',');
     size_t count = 0;
-    for (Text cell; cells_next(&cells, &cell); count++)
+    for (Text cell; dataset->columns && cells_next(&cells, &cell); count++)
         if (count < dataset->count && !(dataset->columns[count].name = cell_name(arena, cell)))
             return fault_no_memory(fault);
     return count == dataset->count ||

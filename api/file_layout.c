@@ -42,16 +42,24 @@ static Census take_census(Text line, char delimiter) {
     return census;
 }
 
+/* The first lines that are no comments. Returns their count. */
+static size_t take_sample(const char *text, char delimiter, Census sample[SAMPLE_LINES]) {
+    size_t count = 0;
+    for (Line line = {.next = text}; count < SAMPLE_LINES && line_next(&line);)
+        if (!line.is_comment)
+            sample[count++] = take_census(line.text, delimiter);
+    return count;
+}
+
 /* Infinite if the delimiter cuts the rows into several cells, and garbles none. */
 static double score_delimiter(const char *text, char delimiter) {
+    Census sample[SAMPLE_LINES];
     Census sum = {0};
     size_t rows = 0;
-    Line line = {.next = text};
-    for (size_t seen = 0; seen < SAMPLE_LINES && line_next(&line); seen += !line.is_comment) {
-        Census census = line.is_comment ? (Census){0} : take_census(line.text, delimiter);
-        rows += census.numbers > 0;
-        sum.numbers += census.numbers;
-        sum.garbled += census.numbers || rows ? census.garbled : 0;
+    for (size_t k = 0, count = take_sample(text, delimiter, sample); k < count; k++) {
+        rows += sample[k].numbers > 0;
+        sum.numbers += sample[k].numbers;
+        sum.garbled += rows ? sample[k].garbled : 0;
     }
     return sum.numbers > rows && !sum.garbled ? INFINITY
                                               : (double)sum.numbers - (double)sum.garbled / 2;
@@ -76,9 +84,9 @@ static char choose_delimiter(const char *text, char decimal) {
 static Census find_usual_row(const char *text, char delimiter) {
     Census usual = {0};
     size_t lead = 0;
-    Line line = {.next = text};
-    for (size_t seen = 0; seen < SAMPLE_LINES && line_next(&line); seen += !line.is_comment) {
-        Census census = line.is_comment ? (Census){0} : take_census(line.text, delimiter);
+    Census sample[SAMPLE_LINES];
+    for (size_t k = 0, count = take_sample(text, delimiter, sample); k < count; k++) {
+        Census census = sample[k];
         if (!census.numbers)
             continue;
         if (lead == 0 || (lead == 1 && census.numbers > usual.numbers)) {
@@ -138,7 +146,7 @@ static bool offer_header(Hunt *hunt, const Line *line) {
     size_t k = 0;
     while (k < choices && !split_headings(line->text, delimiters[k], layout->width, hunt->trial))
         k++;
-    bool is_likely = names_coordinate(line->text, delimiters[k % choices]);
+    bool is_likely = names_coordinate(line->text, delimiters[k < choices ? k : 0]);
     int merit = k < choices ? 2 - line->is_comment + 2 * is_likely : 0;
     if (merit == 0 && is_likely && !line->is_comment)
         hunt->misfit = line->number;

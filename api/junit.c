@@ -33,13 +33,14 @@ static void put_text(Report *report, const char *text) {
 
 static void put_value(Report *report, const cJSON *value) {
     JsonWriter json = {0};
-    if (value && !cJSON_IsString(value))
+    const char *text = cJSON_GetStringValue(value);
+    if (value && !text)
         json_put_tree(&json, NULL, value);
     if (json.length > LONGEST_VALUE && !json.failed) {
         json.length = LONGEST_VALUE;
         json_append(&json, " ...", 4);
     }
-    put_text(report, cJSON_IsString(value) ? value->valuestring : json.text);
+    put_text(report, text ? text : json.text);
     free(json.text);
 }
 
