@@ -144,8 +144,12 @@ static double stiffness_of(Nodal *nodal, const Floating *floating, double *wave,
             heights[i] = cos((1 + axis->periodic) * M_PI / axis_length(axis) *
                              (box->basis[a]->nodes[i] - axis->from)) /
                          box->dimensions;
-        for (size_t i = 0; i < box->points; i++)
-            wave[floating->first + i] += heights[extents_index(box->extents, i, a)];
+        size_t stride = extents_stride(box->extents, a);
+        double *value = wave + floating->first;
+        while (value < wave + floating->first + box->points)
+            for (size_t i = 0; i < box->extents.of[a]; i++)
+                for (size_t k = 0; k < stride; k++)
+                    *value++ += heights[i];
     }
     nodal_apply(nodal, ROW_FIELD, wave, rows);
     return largest_source(floating, rows);

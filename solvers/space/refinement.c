@@ -30,7 +30,7 @@ bool refinement_reserve(Refinement *r) {
 }
 
 static size_t cycle_of(const Refinement *r) {
-    size_t cycle = BASIS_DOUBLES / length_of(r);
+    size_t cycle = BASIS_DOUBLES / (length_of(r) + 1);
     return cycle < SHORTEST_CYCLE ? SHORTEST_CYCLE : cycle > LONGEST_CYCLE ? LONGEST_CYCLE : cycle;
 }
 
