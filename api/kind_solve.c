@@ -1,5 +1,5 @@
 /* kind: "solve". */
-#include "api/spec.h"
+#include "api/spec_output.h"
 #include "api/spec_steady.h"
 
 #include <string.h>
@@ -79,48 +79,6 @@ static bool read_events(Task *task, Request *request, FormulaList *sets, Fault *
     return events || fault_no_memory(fault);
 }
 
-static bool read_sampling(Field field, const Problem *problem, Request *request, Fault *fault) {
-    int axis = 0;
-    if (strcmp(field.json->string, "coefficients") == 0)
-        return cJSON_IsFalse(field.json) || fault_at(fault, FAULT_UNSUPPORTED, field.pointer,
-                                                     "\"coefficients\" is not built yet");
-    if (!spec_find_axis(field, problem, &axis, fault))
-        return false;
-    Sampling *sampling = &request->output[axis];
-    sampling->pointer = field.pointer;
-    if (cJSON_IsArray(field.json))
-        return field_read_numbers(field, problem->scope, &sampling->at, &sampling->count, fault);
-    if (!field_read_count(field, problem->scope, &sampling->count, fault))
-        return fault->code == FAULT_BAD_VALUE &&
-               fault_hint(fault,
-                          "a number is a count of samples; for chosen positions write a list");
-    if (sampling->count == 1 && !problem->axes[axis].periodic) {
-        field_refuse(field, "at least 2, for the two ends", fault);
-        return fault_hint(fault, "for one position write a list: [%g]", problem->axes[axis].to);
-    }
-    return true;
-}
-
-static bool read_output(Field field, const Problem *problem, Request *request, Fault *fault) {
-    if (!field_check_object(field, fault))
-        return false;
-    Field item = {0};
-    for (size_t i = 0; field_next(field, &item, &i);)
-        if (!read_sampling(item, problem, request, fault))
-            return false;
-    return true;
-}
-
-static bool read_reports(Task *task, Request *request, Fault *fault) {
-    if (!field_read_named(field_member(task->spec, "report"), &request->reports, fault))
-        return false;
-    for (size_t i = 0; i < request->reports.count; i++)
-        if (!task_declare_value(task, request->reports.items[i].name, false,
-                                request->reports.items[i].pointer, fault))
-            return false;
-    return true;
-}
-
 static bool read_solve(Task *task, Fault *fault) {
     Field spec = task->spec;
     Field tolerance = field_member(spec, "tolerance");
@@ -131,12 +89,12 @@ static bool read_solve(Task *task, Fault *fault) {
     *request = (Request){
         .tolerance = KIND_DEFAULT_TOLERANCE, .estimate = true, .memory = task->limits->job_memory};
     FormulaList sets = {0};
-    if (!read_reports(task, request, fault) || !read_events(task, request, &sets, fault) ||
+    if (!spec_read_reports(task, request, fault) || !read_events(task, request, &sets, fault) ||
         !spec_read_problem(task, sets, &solve->problem, fault) ||
         !spec_read_method(field_member(spec, "method"), &solve->problem, &request->pins, fault) ||
         !field_read_positive(tolerance, task->scope, &request->tolerance, fault) ||
         !field_read_flag(field_member(spec, "estimate"), &request->estimate, fault) ||
-        !read_output(field_member(spec, "output"), &solve->problem, request, fault) ||
+        !spec_read_output(field_member(spec, "output"), &solve->problem, request, fault) ||
         !field_read_named(
             field_member(spec, field_member(spec, "exact").json ? "exact" : "manufactured"),
             &request->exact, fault))

@@ -14,7 +14,7 @@ static const char *const STEADY_FIELDS[] = {"space",    "points",           "dea
                                             "jacobian", SPEC_SOLVER_FIELDS, NULL};
 static const char *const PLANNED_FIELDS[] = {
     "solver", "pivoting", "omega", "solver_rtol", "max_iterations", "preconditioner", NULL};
-static const char *const PLANNED_SPACES[] = {"lagrange", "fem1", "fem2", NULL};
+static const char *const PLANNED_SPACES[] = {"fem1", "fem2", NULL};
 
 const char *const SPEC_JACOBIAN_NAMES[] = {"++", "+x", "x+", "arakawa", NULL};
 

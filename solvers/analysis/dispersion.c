@@ -142,13 +142,14 @@ static void follow(const Waves *exact, const double *direction, WaveCharacter *c
     character->defective |= is_defective(exact, direction, 1e9 * middle);
 }
 
-WaveCharacter dispersion_character(const Waves *exact) {
+WaveCharacter dispersion_character(const Waves *exact, const Monitor *monitor) {
     WaveCharacter character = {.well_posed = true};
     int dimensions = exact->problem->dimensions;
     int reach = dimensions == 2 ? 4 : dimensions == 3 ? 2 : 1;
     int side = 2 * reach + 1;
     int count = (int)lround(pow(side, dimensions));
-    for (int index = exact->is_complex ? 0 : count / 2; index < count; index++) {
+    for (int index = exact->is_complex ? 0 : count / 2; index < count && monitor_tick(monitor, 0.1);
+         index++) {
         double direction[AXIS_SPACE_COUNT] = {0};
         for (int a = 0, rest = index; a < dimensions; a++, rest /= side)
             direction[a] = rest % side - reach;
@@ -214,7 +215,8 @@ static double fill_arrays(const Waves *exact, const WaveLine *line, size_t at,
     return worst;
 }
 
-double dispersion_arrays(const Waves *exact, const WaveLine *line, Sheet sheet) {
+double dispersion_arrays(const Waves *exact, const WaveLine *line, const Monitor *monitor,
+                         Sheet sheet) {
     static const char *const NAMES[ARRAYS] = {"growth", "frequency", "phase_speed", "group_speed"};
     size_t n = exact->differential;
     double *arrays[ARRAYS];
@@ -224,7 +226,7 @@ double dispersion_arrays(const Waves *exact, const WaveLine *line, Sheet sheet) 
     if (sheet.arena->failed)
         return NAN;
     double estimate = 1e-11;
-    for (size_t at = 0; at < line->count; at++)
+    for (size_t at = 0; at < line->count && monitor_tick(monitor, 0.2); at++)
         estimate = fmax(estimate, fill_arrays(exact, line, at, arrays));
     for (size_t i = 0; i < n; i++)
         branches[i] = (double)i;

@@ -19,7 +19,8 @@ typedef struct {
     bool defective; /* short waves that do not decay grow as a power of k t */
 } WaveCharacter;
 
-WaveCharacter dispersion_character(const Waves *exact);
+/* This and dispersion_arrays stop short at the deadline, which the caller checks. */
+WaveCharacter dispersion_character(const Waves *exact, const Monitor *monitor);
 
 /* A round wavenumber up to which the terms can be seen to compete. */
 double dispersion_reach(const Waves *exact);
@@ -33,6 +34,7 @@ void dispersion_array(Sheet sheet, const char *name, size_t branches, const Wave
 
 /* Adds `k`, `growth`, `frequency`, `phase_speed` and `group_speed`. Returns the relative error of
  * the last. */
-double dispersion_arrays(const Waves *exact, const WaveLine *line, Sheet sheet);
+double dispersion_arrays(const Waves *exact, const WaveLine *line, const Monitor *monitor,
+                         Sheet sheet);
 
 #endif

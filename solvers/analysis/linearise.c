@@ -96,7 +96,7 @@ static bool scale_by(Builder *b, WaveTerm *term, const Expr *slope) {
     if (!check_state(b, slope))
         return false;
     slope = problem_at_start(b->waves->problem, slope);
-    if (linearised && term->factors && slope->uses & USES_SPACE) {
+    if (linearised && term->factors && slope->uses & USES_SPACE && !b->waves->grid.freezes_fluxes) {
         fault_at(b->fault, FAULT_BAD_VALUE, "/about",
                  "the state varies in space inside a derivative, where it cannot be frozen");
         return fault_hint(b->fault,

@@ -59,18 +59,21 @@ static size_t length_of(const Algebra *algebra) {
     return algebra->count * algebra->n * algebra->n;
 }
 
+static void add_matrix_product(size_t n, const Entry *a, const Entry *b, Entry *sum) {
+    for (size_t row = 0; row < n; row++)
+        for (size_t k = 0; k < n; k++)
+            for (size_t column = 0; a[row * n + k].bulk > 0 && column < n; column++)
+                add_product(&sum[row * n + column], 1, &a[row * n + k], &b[k * n + column]);
+}
+
 static void multiply(const Algebra *algebra, Entry *a, Entry *b, Entry *out) {
-    size_t n = algebra->n;
     memset(out, 0, length_of(algebra) * sizeof *out);
     for (size_t i = 0; i < algebra->count; i++)
         for (size_t j = 0; j < algebra->count; j++) {
             size_t k = monomial_product(algebra, i, j);
-            for (size_t e = 0; k < algebra->count && e < n * n; e++) {
-                const Entry *left = entry(algebra, a, i, e / n, e % n);
-                for (size_t c = 0; left->bulk > 0 && c < n; c++)
-                    add_product(entry(algebra, out, k, e / n, c), 1, left,
-                                entry(algebra, b, j, e % n, c));
-            }
+            if (k < algebra->count)
+                add_matrix_product(algebra->n, entry(algebra, a, i, 0, 0),
+                                   entry(algebra, b, j, 0, 0), entry(algebra, out, k, 0, 0));
         }
 }
 
@@ -207,7 +210,8 @@ static Value list_row(const Algebra *algebra, const Waves *waves, Entry *f, size
     Value object = {name_derivative(arena, waves, row, algebra->powers[0], true), .estimate = NAN,
                     .members = members};
     bool lone = waves->problem->unknown_count == 1 && waves->problem->dimensions == 1;
-    for (size_t i = 0; !arena->failed && i < algebra->count * ny; i++, parts += 2) {
+    for (size_t i = 0; !arena->failed && algebra->count && i < algebra->count * ny;
+         i++, parts += 2) {
         size_t column = i / algebra->count, monomial = i % algebra->count;
         const Entry *found = entry(algebra, f, monomial, row, column);
         parts[0] = sheet_round(creal(found->value), 1e-13 * found->bulk);

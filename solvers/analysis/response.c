@@ -34,7 +34,7 @@ static bool solve_stages(const Tableau *tableau, double complex z, double comple
             bulk[i] /= cabs(1 - z * row[i]);
         }
     }
-    if (triangular)
+    if (triangular || s == 0)
         return true;
     double complex matrix[s * s];
     for (size_t i = 0; i < s * s; i++)
@@ -49,7 +49,7 @@ static bool root_of_tableau(const Response *response, double complex z, Mode *ro
     size_t last = tableau->stages - 1;
     double complex y[MOST_STAGES];
     double bulk[MOST_STAGES];
-    if (!solve_stages(tableau, z, y, bulk))
+    if (tableau->stages == 0 || !solve_stages(tableau, z, y, bulk))
         return false;
     double complex sum = 0;
     double terms = 0;
@@ -130,7 +130,7 @@ static double unless_negligible(double x) {
 /* Cauchy's integrals by the trapezoidal rule. If the branch is not analytic in the circle, or was
  * not followed, the high terms do not vanish. */
 static bool expand(const Response *response, Branch *branch) {
-    double complex turn[CIRCLE];
+    double complex turn[CIRCLE] = {0};
     double complex logarithm[CIRCLE];
     for (int j = 0; j < CIRCLE; j++) {
         turn[j] = cexp(2 * M_PI * I * j / CIRCLE);

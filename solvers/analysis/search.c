@@ -232,5 +232,7 @@ double search_largest(WaveSearch *search, double parameter) {
         best = amplifies_more(&probe, &largest) ? probe : best;
     }
     climb(&best, amplifies_more, &largest);
-    return largest;
+    /* A climb that runs off to ever longer waves has found a rate with no bound. */
+    double length = length_of(&best.wave);
+    return length > 0 && length < LONGEST_WAVE * LONGEST_WAVE ? INFINITY : largest;
 }

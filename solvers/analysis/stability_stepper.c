@@ -64,13 +64,13 @@ bool stability_of_stepper(const TimeMethod *method, Sheet sheet, Fault *fault) {
         return fault_no_memory(fault);
     if (!time_method_inspect(method, &traits, fault))
         return false;
-    sheet_number(sheet, "order", stepper->exact ? INFINITY : traits.order, 0);
-    double real = add_limit(sheet, "real_limit", response, -1);
+    sheet_number(sheet, "order", stepper->exact ? INFINITY : (double)traits.order, 0);
+    double real = add_limit(sheet, "real_limit", response, -1.0);
     double imaginary = add_limit(sheet, "imaginary_limit", response, I);
     sheet_flag(sheet, "a_stable", isinf(real + imaginary) && region_is_a_stable(response));
     sheet_flag(sheet, "zero_stable", response->zero_stable);
     if (rest) {
-        add_limit(sheet, "explicit_real_limit", rest, -1);
+        add_limit(sheet, "explicit_real_limit", rest, -1.0);
         add_limit(sheet, "explicit_imaginary_limit", rest, I);
     }
     draw_region(sheet, response, real, imaginary);

@@ -147,12 +147,14 @@ bool stability_of_equations(WaveStudy *study, const Monitor *monitor, Sheet shee
     if (!waves_modes(&study->exact, (double[]){0.83, 1.21, 0.57}, modes))
         return fault_at(fault, FAULT_SINGULAR, "/equations",
                         "the constraints do not determine their unknowns at this state");
-    WaveCharacter character = dispersion_character(&study->exact);
+    WaveCharacter character = dispersion_character(&study->exact, monitor);
     sheet_flag(sheet, "well_posed", character.well_posed);
     sheet_flag(sheet, "dissipative", character.dissipative);
     sheet_flag(sheet, "dispersive", character.dispersive);
     warn_of(character, study->method.stepper, sheet.answer);
-    double estimate = dispersion_arrays(&study->exact, &study->line, sheet);
+    double estimate = dispersion_arrays(&study->exact, &study->line, monitor, sheet);
+    if (!monitor_tick(monitor, 0.3))
+        return fault_set(fault, FAULT_TIMEOUT, "time ran out while the waves were followed");
     if (study->method.stepper && !study_method(study, monitor, sheet, &estimate, fault))
         return false;
     return sheet_close(sheet, estimate,

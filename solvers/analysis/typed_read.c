@@ -188,22 +188,23 @@ static bool read_terms(const Reader *reader, Typed *typed, size_t row, const For
     const Expr *residual = expr_binary(typed->pool, EXPR_SUB, relation.left, relation.right);
     ExprList fields =
         structure_find(typed->pool, reader->arena, structure_one(&residual), EXPR_FIELD);
-    for (size_t i = 0; i < fields.count; i++) {
+    /* A jump has slope 0, so it could hide a value. */
+    const Expr *scanned = expr_coordinate(typed->pool, AXIS_TIME);
+    bool linear =
+        !structure_jumps_in_time(typed->pool, expr_substitute(typed->pool, residual, scanned,
+                                                              expr_number(typed->pool, 0.37)));
+    for (size_t i = 0; linear && i < fields.count; i++) {
         const Expr *field = fields.items[i];
         const Expr *slope = expr_partial(typed->pool, residual, field);
-        if (slope->uses & USES_FIELD || field->order[AXIS_TIME] ||
-            structure_jumps_in_time(typed->pool,
-                                    expr_substitute(typed->pool, residual,
-                                                    expr_coordinate(typed->pool, AXIS_TIME),
-                                                    expr_number(typed->pool, 0.37)))) {
-            fault_at(reader->fault, FAULT_BAD_VALUE, formula->pointer,
-                     "the scheme is not linear in its values");
-            return fault_hint(reader->fault, "freeze each coefficient as a parameter");
-        }
-        if (!add_term(reader, typed, row, &reader->values[field->index], slope))
+        linear = !(slope->uses & USES_FIELD) && field->order[AXIS_TIME] == 0;
+        if (linear && !add_term(reader, typed, row, &reader->values[field->index], slope))
             return false;
     }
-    return true;
+    if (linear)
+        return true;
+    fault_at(reader->fault, FAULT_BAD_VALUE, formula->pointer,
+             "the scheme is not linear in its values");
+    return fault_hint(reader->fault, "freeze each coefficient as a parameter");
 }
 
 static bool declare(const Reader *reader, Declarations *declarations, Typed *typed) {

@@ -1,5 +1,6 @@
 #include "solvers/analysis/watch.h"
 
+#include "solvers/analysis/inquest.h"
 #include "solvers/analysis/region.h"
 #include "solvers/analysis/ritz.h"
 #include "solvers/analysis/waves.h"
@@ -15,15 +16,11 @@ static const double MOST_NUMBERS = 3e7; /* in Arnoldi's basis */
  * or grow, freezing them is too rough to tell, and it takes this much in one step. */
 static const double NOTICEABLE = 1e-6, UNMISTAKABLE = 1e-2;
 
+static const double BLOWN_UP = 30;   /* times the initial size */
 static const double SAFETY = 0.8;    /* of a chosen step */
 static const double TOLERABLE = 1e3; /* growth over the span, where every step has some */
 
-typedef struct {
-    double growth; /* the most in one step; 0 if no mode is unstable */
-    double limit;
-} Finding;
-
-static const Finding STABLE = {0, INFINITY};
+static const Instability STABLE = {0, INFINITY};
 
 struct Watch {
     Arena *arena;
@@ -40,8 +37,11 @@ struct Watch {
     size_t wave_count;
     bool waves_suffice;
 
+    const Scheme *split; /* if the stepper splits it; there is then no response */
+    double first_size;   /* of the state */
+
     size_t next_look;
-    Finding finding;
+    Instability finding;
     double found_at;
 };
 
@@ -93,6 +93,7 @@ static void list_waves(Watch *watch, const Waves *waves) {
     const Box *box = watch->box;
     size_t most = MOST_WAVES_ALONG[box->dimensions];
     double angles[AXIS_SPACE_COUNT][2 * (most + 5)];
+    memset(angles, 0, sizeof angles);
     Extents counts = {{1, 1, 1}};
     for (int a = 0; a < box->dimensions; a++)
         counts.of[a] = list_angles(box->basis[a], most, angles[a]);
@@ -107,17 +108,24 @@ static void list_waves(Watch *watch, const Waves *waves) {
     }
 }
 
-static void find_waves(Watch *watch, const Scheme *scheme) {
-    const Box *box = watch->box;
-    WaveGrid grid = {.frozen_at = {NAN, NAN, NAN, NAN}};
+/* False if some axis has no even grid. */
+static bool describe_grid(const Box *box, WaveGrid *grid) {
+    *grid = (WaveGrid){.frozen_at = {NAN, NAN, NAN, NAN}};
     for (int a = 0; a < box->dimensions; a++) {
         const Basis *basis = box->basis[a];
         if (basis->grid.nodes || !difference_has_symbol(basis->grid.space))
-            return;
-        grid.spaces[a] = basis->grid.space;
-        grid.spacing[a] =
+            return false;
+        grid->spaces[a] = basis->grid.space;
+        grid->spacing[a] =
             axis_length(&basis->axis) / (double)(basis->count[SITE_NODES] - !basis->axis.periodic);
     }
+    return true;
+}
+
+static void find_waves(Watch *watch, const Scheme *scheme) {
+    WaveGrid grid;
+    if (!describe_grid(watch->box, &grid))
+        return;
     Arena scratch = {0};
     Waves waves;
     if (waves_init(&waves, &scratch, scheme, &grid, &(Fault){0}) && !waves.nonlinear) {
@@ -131,6 +139,9 @@ Watch *watch_new(const Box *box, const Scheme *scheme, const System *system,
                  const TimeMethod *method) {
     Arena *arena = box->arena;
     const Axis *time = &box->axes[AXIS_TIME];
+    if (method->stepper && method->stepper->splits && scheme && method->dt > 0)
+        return arena_copy(arena, &(Watch){arena, box, system, method, .split = scheme}, 1,
+                          sizeof(Watch));
     if (!method->stepper || !method->stepper->family->formula)
         return NULL;
     const Response *response = response_new(arena, method);
@@ -202,8 +213,8 @@ static double limit_of(const Watch *watch, Mode mode) {
 }
 
 /* A mode that grows by itself has no sharp limit: it is only to gain little more. */
-static Finding judge(const Watch *watch, const Mode *modes, size_t count, double dt, bool constant,
-                     Finding finding) {
+static Instability judge(const Watch *watch, const Mode *modes, size_t count, double dt,
+                         bool constant, Instability finding) {
     for (size_t i = count; i-- > 0;) {
         Mode mode = without_growth(modes[i]);
         bool grows = creal(modes[i].value) > mode.doubt;
@@ -223,7 +234,7 @@ static Finding judge(const Watch *watch, const Mode *modes, size_t count, double
 
 /* A short Arnoldi process tells whether the step is anywhere near the limit. The long one has
  * another nudge, so that a jump in f, whose slope depends on the nudge, is not taken for a rate. */
-static Finding judge_state(Watch *watch, RitzTask task, double dt, Finding finding) {
+static Instability judge_state(Watch *watch, RitzTask task, double dt, Instability finding) {
     bool constant = watch->system->constant_jacobian;
     Mode modes[2][MODES_MOST];
     double radii[2] = {0};
@@ -252,9 +263,30 @@ static size_t next_look(const Watch *watch, size_t steps) {
     return steps + (size_t)fmax(interval, watch->system->size <= GLANCE ? 1 : SPARING);
 }
 
+static void look_for_blow_up(Watch *watch, size_t steps, double t, const double *state) {
+    const Box *box = watch->box;
+    double size = vector_largest(state, watch->system->size);
+    WaveGrid grid;
+    if (steps == 0) {
+        watch->first_size = size;
+        watch->found_at = t;
+    }
+    if (size <= BLOWN_UP * watch->first_size)
+        return;
+    watch->next_look = SIZE_MAX;
+    bool truncated = box->dimensions && box->basis[0]->grid.dealias == DEALIAS_TWO_THIRDS;
+    if (describe_grid(box, &grid))
+        watch->finding = inquest_hold(watch->split, grid, truncated ? 2 * M_PI / 3 : 0.999 * M_PI,
+                                      watch->method, UNMISTAKABLE);
+}
+
 void watch_look(Watch *watch, size_t steps, double t, const double *state) {
+    if (watch->split) {
+        look_for_blow_up(watch, steps, t, state);
+        return;
+    }
     double h = fmin(watch->method->dt, watch->span);
-    Finding finding = judge(watch, watch->waves, watch->wave_count, h, true, STABLE);
+    Instability finding = judge(watch, watch->waves, watch->wave_count, h, true, STABLE);
     watch->finding =
         judge_state(watch, (RitzTask){.t = t, state, .nudge = NUDGE, GLANCE}, h, finding);
     watch->found_at = t;
@@ -267,7 +299,7 @@ bool watch_is_due(const Watch *watch, size_t steps) {
 }
 
 const char *watch_verdict(const Watch *watch, Arena *arena) {
-    if (!watch->response->zero_stable)
+    if (watch->response && !watch->response->zero_stable)
         return "the method is not zero-stable: it magnifies errors at any step, so the stable "
                "limit is 0";
     if (watch->finding.growth == 0)

@@ -13,7 +13,7 @@
 typedef struct Watch Watch;
 
 /* Lives in the box's arena, and keeps its arguments. `scheme` may be NULL for ordinary differential
- * equations. NULL if the method is stable at any step, or splits the system, or memory is out. */
+ * equations. NULL if the method is stable at any step, or memory is out. */
 Watch *watch_new(const Box *box, const Scheme *scheme, const System *system,
                  const TimeMethod *method);
 

@@ -28,6 +28,7 @@ typedef struct {
     const Space *spaces[AXIS_SPACE_COUNT]; /* NULL: true derivatives */
     double spacing[AXIS_SPACE_COUNT];
     double frozen_at[AXIS_COUNT]; /* NaN where coefficients must not depend on the coordinate */
+    bool freezes_fluxes; /* also a state that varies inside a derivative, which drops its slope */
 } WaveGrid;
 
 typedef struct {

@@ -25,4 +25,7 @@ struct Evolution {
     double start_radius;  /* of its spectrum at the start, if a step is pinned and no stepper */
 };
 
+/* The part of evolve_prepare that leaves the method alone. */
+Evolution *evolution_read(const Problem *problem, const Request *request, Fault *fault);
+
 #endif

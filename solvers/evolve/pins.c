@@ -44,9 +44,14 @@ static size_t fewest_points(const Problem *problem, int axis) {
     return problem->axes[axis].periodic ? 2 : fewest;
 }
 
-static bool check_grid(const Problem *problem, const Grid *grid, int a, Fault *fault) {
+bool pins_check_grid(const Problem *problem, const Grid *grid, int a, Fault *fault) {
     const Space *space = grid->space;
     const Axis *axis = &problem->axes[a];
+    if (!space->periodic && !space->bounded) {
+        fault_at(fault, FAULT_BAD_VALUE, "/method/space", "%s is for \"kind\": \"evaluate\" only",
+                 space->name);
+        return fault_hint(fault, "chebyshev is the same on nodes where it converges");
+    }
     if (axis->periodic ? !space->periodic : !space->bounded) {
         fault_at(fault, FAULT_BAD_VALUE, "/method/space",
                  "%s needs an axis that is %s, and %s is not", space->name,
@@ -75,7 +80,7 @@ static bool check_space(const Plan *plan, Fault *fault) {
     const Pins *pins = plan->pins;
     bool has_fourier = false;
     for (int a = 0; a < problem->dimensions; a++) {
-        if (!check_grid(problem, &plan->grids[a], a, fault))
+        if (!pins_check_grid(problem, &plan->grids[a], a, fault))
             return false;
         has_fourier |= plan->grids[a].space == &SPACE_FOURIER;
     }

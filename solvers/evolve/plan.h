@@ -30,6 +30,9 @@ typedef struct {
 /* Refuses pins that contradict each other, the problem, or the memory limit. */
 bool pins_check(Evolution *evolution, Fault *fault);
 
+/* The same for one axis, whose space is set. */
+bool pins_check_grid(const Problem *problem, const Grid *grid, int a, Fault *fault);
+
 bool pins_any(const Pins *pins);
 
 /* How many axes have their points pinned. */

@@ -134,7 +134,7 @@ static bool check_noise(const Problem *problem, Fault *fault) {
     return true;
 }
 
-Evolution *evolve_prepare(const Problem *problem, const Request *request, Fault *fault) {
+Evolution *evolution_read(const Problem *problem, const Request *request, Fault *fault) {
     Evolution *evolution = ARENA_NEW(problem->arena, Evolution, 1);
     if (!evolution) {
         fault_no_memory(fault);
@@ -144,7 +144,15 @@ Evolution *evolve_prepare(const Problem *problem, const Request *request, Fault 
     Places times = {0};
     bool ready = check_noise(problem, fault) && read_formulas(evolution, &times, fault) &&
                  read_output(evolution, times, fault) && jumps_prepare(evolution, fault) &&
-                 pins_check(evolution, fault) && expr_pool_check(problem->pool, fault) &&
+                 expr_pool_check(problem->pool, fault) &&
+                 (!problem->arena->failed || fault_no_memory(fault));
+    return ready ? evolution : NULL;
+}
+
+Evolution *evolve_prepare(const Problem *problem, const Request *request, Fault *fault) {
+    Evolution *evolution = evolution_read(problem, request, fault);
+    bool ready = evolution && pins_check(evolution, fault) &&
+                 expr_pool_check(problem->pool, fault) &&
                  (!problem->arena->failed || fault_no_memory(fault));
     return ready ? evolution : NULL;
 }

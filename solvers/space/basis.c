@@ -4,9 +4,9 @@
 
 #include <string.h>
 
-static const Space *const SPACES[] = {&SPACE_FOURIER, &SPACE_CHEBYSHEV, &SPACE_SINE, &SPACE_COSINE,
-                                      &SPACE_FD2,     &SPACE_FD4,       &SPACE_FD6,  &SPACE_UPWIND,
-                                      &SPACE_MUSCL,   &SPACE_WENO5};
+static const Space *const SPACES[] = {
+    &SPACE_FOURIER, &SPACE_CHEBYSHEV, &SPACE_SINE,  &SPACE_COSINE, &SPACE_FD2,     &SPACE_FD4,
+    &SPACE_FD6,     &SPACE_UPWIND,    &SPACE_MUSCL, &SPACE_WENO5,  &SPACE_LAGRANGE};
 
 const char *const DEALIAS_NAMES[DEALIAS_COUNT + 1] = {"none", "2/3", "3/2", NULL};
 

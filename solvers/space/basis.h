@@ -28,7 +28,7 @@ typedef struct {
 typedef struct {
     const char *name, *summary;
     int order;              /* of accuracy; 0 if spectral */
-    bool periodic, bounded; /* the axes that it works on */
+    bool periodic, bounded; /* the axes that equations are solved on with it */
     int symmetry;           /* about both ends: 1 if even, -1 if odd, else 0 */
     bool uneven;            /* takes a list of nodes */
     bool cells;             /* its nodes are the centres of cells, and its schemes conservative */
@@ -51,7 +51,7 @@ typedef struct {
 } Space;
 
 extern const Space SPACE_FOURIER, SPACE_CHEBYSHEV, SPACE_FD2, SPACE_FD4, SPACE_FD6, SPACE_UPWIND,
-    SPACE_SINE, SPACE_COSINE, SPACE_MUSCL, SPACE_WENO5;
+    SPACE_SINE, SPACE_COSINE, SPACE_LAGRANGE, SPACE_MUSCL, SPACE_WENO5;
 
 /* What basis_new makes of Chebyshev on an endless axis. It has no pieces. */
 extern const Space SPACE_MAPPED;

@@ -185,7 +185,7 @@ static void every_example_meets_its_tolerance(void **state) {
         assert_string_equal(text_at(example, "title"), text_at(spec.json, "name"));
         Reply job = http_post(f, "/v1/run", spec.body);
         assert_status(job, 200);
-        if (json_find(spec.json, "method.dt"))
+        if (json_find(spec.json, "method.dt") && json_find(spec.json, "exact"))
             assert_true(number_at(job.json, "result.accuracy.estimate") >=
                         number_at(job.json, "result.accuracy.true_error") / 2);
         else
