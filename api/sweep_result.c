@@ -129,7 +129,7 @@ static void put_warning(JsonWriter *json, const Harvest *harvest, size_t child,
     if (find_warning(harvest, child, code) != warning)
         return;
     json_object_begin(json, NULL);
-    for (const cJSON *item = warning->child; item; item = item->next)
+    for (const cJSON *item = warning ? warning->child : NULL; item; item = item->next)
         json_put_tree(json, item->string, item);
     sweep_put_place(json, "where", harvest->sweep, child);
     json_list_begin(json, "jobs");
