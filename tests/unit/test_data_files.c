@@ -65,8 +65,7 @@ static void untidy_tables_read_as_the_clean_one(void **state) {
         "x, k\n0, -0.001\n0.5, 1234.5\n1, 2\n",
         "\" x \",\"k\"\n\"0\",\"-0.001\"\n\"0.5\",\"1,234.5\"\n\"1\",\"2\"\n",
         "x,k\n0,\"-0,001\"\n\"0,5\",\"1234,5\"\n1,2\n",
-        "Wall 7, measured 2024,\nRun,12\n,\nx,k,\n0,-0.001,\n\n,,\n0.5,1234.5,\n1,2,\nSource: the "
-        "lab\n",
+        "Wall 7, in 2024,\nRun,12\n,\nx,k,\n0,-0.001,\n\n,,\n0.5,1234.5,\n1,2,\nBy the lab\n",
         "Measured data\nx k\nm W\n0 -0.001\n0.5 1234.5\n1 2\n",
         "# made by savetxt\n# x k\n0 -0.001 # cold\n% a pause\n0.5 1234.5\n1 2\n",
         "x (m),\"k\n[W/m, K]\"\n(m),(W)\n0,-0.001\n0.5,1234.5\n1,2\n",
