@@ -47,7 +47,7 @@ EXAMPLES := $(FIRST_EXAMPLE) $(filter-out $(FIRST_EXAMPLE),$(sort $(wildcard api
 # For the targets that install first and build afterwards: use every core, unless told otherwise.
 PARALLEL = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
-.PHONY: all run test test-web calibrate test-programs tidy packages clean
+.PHONY: all run test test-web calibrate bench test-programs tidy packages clean
 .DELETE_ON_ERROR:
 .SUFFIXES:
 

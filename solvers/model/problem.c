@@ -213,8 +213,12 @@ static bool is_two_point(const Statement *statement) {
     Problem problem = {.arena = &scratch, .steady = true};
     Draft draft = {.problem = &problem};
     Fault fault;
-    if (problem_read_names(&problem, statement, &fault))
-        read_conditions(&draft, statement->declarations.conditions, &fault);
+    FormulaList conditions = statement->declarations.conditions;
+    bool named = problem_read_names(&problem, statement, &fault);
+    for (size_t i = 0; named && !draft.two_point && i < conditions.count; i++) {
+        draft.condition_count = 0;
+        read_conditions(&draft, (FormulaList){conditions.items + i, 1}, &fault);
+    }
     arena_release(&draft.scratch);
     arena_release(&scratch);
     return draft.two_point;

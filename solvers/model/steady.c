@@ -12,14 +12,16 @@ static ExprList fields_of(Draft *draft, const Equation *equation) {
     return structure_find(pool, &draft->scratch, structure_one(&residual), EXPR_FIELD);
 }
 
-static bool add_constants(Draft *draft, Fault *fault) {
+static bool add_constants(Draft *draft, Matching *matching, Fault *fault) {
     Problem *problem = draft->problem;
     if (draft->constant_count && problem->dimensions > 1)
         return fault_at(fault, FAULT_UNSUPPORTED, "/free",
                         "constants are found in problems of one coordinate only");
     for (size_t u = problem->unknown_count - draft->constant_count; u < problem->unknown_count;
          u++) {
+
         problem->unknowns[u].constant = true;
+        matching->holder[u] = draft->equation_count;
         draft->equations[draft->equation_count++] =
             (Equation){expr_field(problem->pool, (int)u, (uint8_t[AXIS_COUNT]){1}),
                        expr_number(problem->pool, 0), .pointer = "/free"};
@@ -92,6 +94,8 @@ bool steady_match_equations(Draft *draft, Matching *matching, Fault *fault) {
     Orders orders = {draft, ARENA_NEW(&draft->scratch, int, problem->unknown_count)};
     if (!matching_init(matching, &draft->scratch, problem->unknown_count, problem->unknown_count))
         return fault_no_memory(fault);
+    if (!add_constants(draft, matching, fault))
+        return false;
     for (size_t e = 0; e < written; e++) {
         ExprList fields = fields_of(draft, &draft->equations[e]);
         if (fields.count == 0)
@@ -110,9 +114,7 @@ bool steady_match_equations(Draft *draft, Matching *matching, Fault *fault) {
         if (!matching_place(matching, e))
             return refuse_unmatched(&draft->equations[e], fault);
     }
-    for (size_t u = written; u < problem->unknown_count; u++)
-        matching->holder[u] = u;
-    return add_constants(draft, fault);
+    return true;
 }
 
 bool steady_check_orders(const Problem *problem, Fault *fault) {

@@ -3,6 +3,8 @@
 
 #include "solvers/model/structure.h"
 
+enum { INTERVAL_LEVELS = 5, INTERVAL_REACHES = 20 };
+
 const char *const ROUTE_NAMES[ROUTE_COUNT + 1] = {"collocation", "relaxation", "shooting", NULL};
 const char *const ROUTE_SUMMARIES[ROUTE_COUNT] = {
     "Polynomials on adapted pieces of an interval, or spectral on a box, with damped Newton",

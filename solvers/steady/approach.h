@@ -62,10 +62,14 @@ void grid_solve(Trial *trial, const Monitor *monitor);
 /* Keeps a copy of a run for later solves on a grid to start from. */
 bool grid_remember(Start *start, const Run *run, Fault *fault);
 
-enum { INTERVAL_LEVELS = 5, INTERVAL_REACHES = 20 };
-
 /* Sets steady->near so that it holds every position that matters. */
-bool interval_find_near(Steady *steady, Fault *fault);
+bool cutoff_find_near(Steady *steady, Fault *fault);
+
+/* The finite end, or 0 if there is none. */
+double cutoff_centre(const Axis *axis);
+
+/* The interval that stands in for the axis at a level. */
+Axis cutoff_axis(const Steady *steady, int level);
 
 /* NULL, with the trial's fault set, if memory is out. */
 Solved *solved_new(Trial *trial, const Monitor *monitor);

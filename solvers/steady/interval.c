@@ -1,54 +1,20 @@
-/* One solve of a boundary-value problem on adapted pieces. An endless axis is cut off, four times
- * as far out at each level, and its pieces grow in proportion to their distance. */
+/* One solve of a boundary-value problem on adapted pieces. */
 #include "solvers/evolve/places.h"
-#include "solvers/linalg/vector.h"
-#include "solvers/model/structure.h"
+
 #include "solvers/steady/approach.h"
 #include "solvers/steady/mesh.h"
 
-enum { FIRST_TERMS = 12, MORE_TERMS = 4, MOST_PIECES = 16384, MOST_PEAKS = 256, MOST_HALVINGS = 8 };
+enum {
+    FIRST_TERMS = 12,
+    MORE_TERMS = 4,
+    MOST_PIECES = 16384,
+    MOST_ENDLESS_PIECES = 2048,
+    MOST_PEAKS = 256,
+    MOST_HALVINGS = 8
+};
 
 /* A solution is of no use if rounding, or a piece that cannot be halved, may move it this much. */
 static const double USELESS = 1e-3, SINGULAR_TAIL = 1e-2;
-
-static double centre_of(const Axis *axis) {
-    return axis->endless[SIDE_LOW] ? axis->endless[SIDE_HIGH] ? 0 : axis->to : axis->from;
-}
-
-static Axis cut_off(const Axis *axis, double reach) {
-    return (Axis){axis->name, axis->endless[SIDE_LOW] ? centre_of(axis) - reach : axis->from,
-                  axis->endless[SIDE_HIGH] ? centre_of(axis) + reach : axis->to,
-                  .periodic = axis->periodic};
-}
-
-static double farthest(const Axis *axis, const double *at, size_t count, double reach) {
-    for (size_t i = 0; i < count; i++)
-        reach = isfinite(at[i]) ? fmax(reach, 2 * fabs(at[i] - centre_of(axis))) : reach;
-    return reach;
-}
-
-bool interval_find_near(Steady *steady, Fault *fault) {
-    const Evolution *evolution = steady->evolution;
-    const Problem *problem = evolution->problem;
-    const Axis *axis = &problem->axes[0];
-    double reach = 2 * (axis->to - centre_of(axis) + centre_of(axis) - axis->from);
-    ExprList formulas = problem_formulas(problem, problem->arena);
-    ExprList points = structure_find(problem->pool, problem->arena, formulas, EXPR_AT);
-    Axis far = cut_off(axis, 1e8 * reach);
-    Features features;
-    if (!features_find(problem->arena, problem->pool, formulas, 0, far.from, far.to, &features,
-                       fault))
-        return false;
-    if (features.complete)
-        reach = farthest(axis, features.peaks.at, features.peaks.count,
-                         farthest(axis, features.breaks.at, features.breaks.count, reach));
-    for (size_t i = 0; i < points.count; i++)
-        reach = farthest(axis, &points.items[i]->arg[1]->value, 1, reach);
-    reach = farthest(axis, evolution->output_places[0], evolution->request->output[0].count, reach);
-    steady->near = cut_off(axis, farthest(axis, evolution->report_places[0].at,
-                                          evolution->report_places[0].count, reach));
-    return true;
-}
 
 static void grade_around(Arena *arena, Places *breaks, double centre, double finest,
                          double widest) {
@@ -74,7 +40,7 @@ static bool first_breaks(const Line *line, Arena *arena, Places *breaks, Fault *
                      peaks.count > MOST_PEAKS ? 5 * features.finest
                                               : length / (double)(4 * peaks.count));
     if (axis_is_endless(axis))
-        grade_around(arena, breaks, centre_of(axis), axis_length(axis) / 2, length / 2);
+        grade_around(arena, breaks, cutoff_centre(axis), axis_length(axis) / 2, length / 2);
     places_tidy(breaks, line->from, line->to, peaks.count ? features.finest / 4 : 0);
     places_add_all(arena, breaks, features.breaks);
     return !arena->failed || fault_no_memory(fault);
@@ -215,7 +181,9 @@ static bool refuse_unresolved(const Mesh *mesh, Fault *fault) {
 /* A solution that grows steeply within a piece loses its small values to rounding, and they may
  * matter. Shorter pieces mend that, and nothing else that rounding does. */
 static bool curb_rounding(Mesh *mesh, double *rounding, Fault *fault) {
-    for (double before = INFINITY;; before = *rounding) {
+    *rounding = INFINITY;
+    for (;;) {
+        double before = *rounding;
         if (!collocation_sensitivity(&mesh->collocation, &mesh->spline, SENSITIVITY_TO_ROUNDING,
                                      rounding, fault))
             return false;
@@ -316,6 +284,8 @@ static bool set_up(Mesh *mesh, Arena *scratch, const Line *line, const Trial *tr
     double width = (double)mesh->form->offset[line->variables];
     mesh->most = (size_t)fmax(
         fmin(MOST_PIECES, fmin((double)request->memory / 256, 8e6) / (width * width)), 8);
+    if (axis_is_endless(&line->problem->axes[0]) && mesh->most > MOST_ENDLESS_PIECES)
+        mesh->most = MOST_ENDLESS_PIECES;
     mesh->most = approach->adapts ? mesh->most : 1;
     mesh->collocation.iterate.tolerated = line->jumps ? 0.1 : 0;
     mesh->collocation.iterate.goal = fmin(accuracy, shoots ? 1 : 1e-10);
@@ -325,9 +295,7 @@ static bool set_up(Mesh *mesh, Arena *scratch, const Line *line, const Trial *tr
 void interval_solve(Trial *trial, const Monitor *monitor) {
     Steady *steady = ((const Approach *)trial->ladder->plan)->steady;
     const Problem *problem = steady->evolution->problem;
-    const Axis *whole = &problem->axes[0];
-    double reach = fmax(steady->near.to - centre_of(whole), centre_of(whole) - steady->near.from);
-    Axis axis = cut_off(whole, ldexp(reach, 2 * trial->levels.of[1]));
+    Axis axis = cutoff_axis(steady, trial->levels.of[1]);
     Fault *fault = &trial->fault;
     Arena scratch = {0};
     Line line;

@@ -194,7 +194,7 @@ static bool survey(Steady *steady, Fault *fault) {
         evolution->at_outputs_only &= evolution->output_places[a] != NULL;
     return elliptic_check(problem, NULL, fault) &&
            survey_make(&evolution->survey, problem, evolution->request->tolerance, fault) &&
-           (!axis_is_endless(&problem->axes[0]) || interval_find_near(steady, fault));
+           (!axis_is_endless(&problem->axes[0]) || cutoff_find_near(steady, fault));
 }
 
 bool steady_solve(Steady *steady, const Monitor *monitor, Answer *answer, Fault *fault) {
