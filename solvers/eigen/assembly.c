@@ -3,6 +3,7 @@
 #include "solvers/linalg/sparse_algebra.h"
 #include "solvers/linalg/vector.h"
 #include "solvers/space/discrete.h"
+#include "solvers/time/tangent.h"
 
 static bool take_matrices(Assembly *assembly, Arena *arena, const System *system) {
     const double *state = ARENA_NEW(arena, double, system->size);
@@ -59,24 +60,28 @@ static bool check_finite(const Assembly *assembly, const System *system, Fault *
     return true;
 }
 
+static bool discretise(Arena *arena, const Problem *problem, const Grid *grids, Discrete *discrete,
+                       Fault *fault) {
+    if (!grids)
+        return discrete_ordinary(arena, problem, discrete, fault);
+    Box *box = box_new(arena, problem, grids);
+    if (!box)
+        return fault_no_memory(fault);
+    Scheme *scheme = scheme_new(arena, problem, grids, (Hyperviscosity){0}, true, fault);
+    return scheme && discrete_nodal(box, scheme, discrete, fault);
+}
+
 bool assembly_init(Assembly *assembly, Arena *arena, Arena *scratch, const EigenTerms *terms,
                    const Problem *problem, const Grid *grids, Fault *fault) {
-    *assembly = (Assembly){terms, .box = grids ? box_new(arena, problem, grids) : NULL};
+    *assembly = (Assembly){terms, grids, .box = grids ? box_new(arena, problem, grids) : NULL};
     for (Side side = SIDE_LOW; side < SIDE_COUNT; side++)
         assembly->cut_off[side] =
             terms->selecting.axes[0].endless[side] && !problem->axes[0].endless[side];
     if (grids && !assembly->box)
         return fault_no_memory(fault);
-    Discrete discrete;
-    if (grids) {
-        Box *box = box_new(scratch, problem, grids);
-        Scheme *scheme =
-            box ? scheme_new(scratch, problem, grids, (Hyperviscosity){0}, true, fault) : NULL;
-        if (!scheme || !discrete_nodal(box, scheme, &discrete, fault))
-            return box ? false : fault_no_memory(fault);
-    } else if (!discrete_ordinary(scratch, problem, &discrete, fault)) {
+    Discrete discrete = {0};
+    if (!discretise(scratch, problem, grids, &discrete, fault))
         return false;
-    }
     return take_matrices(assembly, scratch, &discrete.system)
                ? check_finite(assembly, &discrete.system, fault)
                : fault_no_memory(fault);
@@ -114,15 +119,67 @@ static bool make_pencil(const Assembly *assembly, Arena *arena, double exponent,
     return !arena->failed;
 }
 
+/* A Pencil's own solver on a box: that of the steady problem at the shift. */
+typedef struct {
+    Problem problem;
+    Discrete discrete;
+    Tangent *tangent;
+} Shifted;
+
+static void solve_shifted(void *self, double *x) {
+    const Shifted *shifted = self;
+    if (tangent_solve(shifted->tangent, (TangentSlack){0}, x) != TANGENT_DONE)
+        vector_fill(x, NAN, shifted->discrete.system.size);
+}
+
+typedef struct {
+    const Assembly *assembly;
+    const Monitor *monitor;
+} Shifting;
+
+static LuOutcome invert_on_box(const void *context, Arena *arena, double shift, Inplace *solver) {
+    const Shifting *shifting = context;
+    Shifted *shifted = ARENA_NEW(arena, Shifted, 1);
+    if (!shifted || !eigen_terms_at(shifting->assembly->terms, arena, shift, &shifted->problem) ||
+        !discretise(arena, &shifted->problem, shifting->assembly->grids, &shifted->discrete,
+                    &(Fault){0}))
+        return LU_NO_MEMORY;
+    const System *system = &shifted->discrete.system;
+    if (system->floating_count > 0)
+        return LU_SINGULAR;
+    const double *state = ARENA_NEW(arena, double, system->size);
+    shifted->tangent =
+        state ? tangent_new(arena, system, (TangentOptions){.monitor = shifting->monitor}) : NULL;
+    TangentOutcome outcome =
+        shifted->tangent ? tangent_take(shifted->tangent, 0, state) : TANGENT_NO_MEMORY;
+    outcome = outcome == TANGENT_DONE ? tangent_factor(shifted->tangent, 0) : outcome;
+    *solver = (Inplace){solve_shifted, shifted};
+    return outcome == TANGENT_DONE        ? LU_DONE
+           : outcome == TANGENT_NO_MEMORY ? LU_NO_MEMORY
+                                          : LU_SINGULAR;
+}
+
+/* Where factors would be dear, the box's fast solvers go first, and elimination only if they fail.
+ */
 bool assembly_search(const Assembly *assembly, Arena *arena, double exponent, Search *search,
                      Spectrum *spectrum, Fault *fault) {
+    static const double DEAR[] = {INFINITY, INFINITY, 1e9, 5e7}; /* operations, by dimension */
+    int dimensions = assembly->terms->selecting.dimensions;
     Arena scratch = {0};
-    Pencil pencil;
+    Pencil pencil = {.context = &(Shifting){assembly, search->monitor}};
     search->roughness = assembly->box ? assembly_roughness : NULL;
     search->context = assembly;
-    bool found = make_pencil(assembly, &scratch, exponent, &pencil)
-                     ? search_run(search, arena, &pencil, spectrum, fault)
-                     : fault_no_memory(fault);
+    bool made = make_pencil(assembly, &scratch, exponent, &pencil) || fault_no_memory(fault),
+         found = false;
+    if (made && dimensions > 1 && !pencil.terms[0]->is_complex &&
+        lu_work(pencil.terms[0]) > DEAR[dimensions]) {
+        Search fast = *search;
+        pencil.invert = invert_on_box;
+        found = search_run(&fast, arena, &pencil, spectrum, &(Fault){0});
+        *search = found ? fast : *search;
+        pencil.invert = NULL;
+    }
+    found = found || (made && search_run(search, arena, &pencil, spectrum, fault));
     arena_release(&scratch);
     return found;
 }

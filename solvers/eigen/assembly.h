@@ -9,6 +9,7 @@
 
 typedef struct {
     const EigenTerms *terms;
+    const Grid *grids;
     Box *box;
     const Sparse **matrices;  /* of each term */
     bool cut_off[SIDE_COUNT]; /* this end stands in for infinity */
@@ -27,7 +28,7 @@ bool assembly_search(const Assembly *assembly, Arena *arena, double exponent, Se
                      Spectrum *spectrum, Fault *fault);
 
 /* Search.roughness, for an Assembly. */
-double assembly_roughness(const void *assembly, const double complex *vector,
+double assembly_roughness(const void *context, const double complex *vector,
                           double complex *ripple);
 
 /* The same along one axis. */

@@ -60,8 +60,11 @@ Eigen *eigen_prepare(const Problem *problem, const EigenRequest *request, Fault 
         arena_copy(problem->arena, &(Eigen){.request = request, .aim.shift = request->wanted.near},
                    1, sizeof(Eigen));
     int floquet_axis = -1;
-    if (!(eigen || fault_no_memory(fault)) ||
-        !find_floquet_axis(eigen, problem, &floquet_axis, fault) ||
+    if (!eigen) {
+        fault_no_memory(fault);
+        return NULL;
+    }
+    if (!find_floquet_axis(eigen, problem, &floquet_axis, fault) ||
         !check_names(problem, request->floquet, fault) ||
         !check_pins(problem, &request->request.pins, fault) ||
         !eigen_terms_find(&eigen->terms, problem, request->about, floquet_axis, fault))

@@ -170,46 +170,58 @@ static void grade(Arena *arena, Places *edges, double from, double way, double f
         places_add(arena, edges, from + way * first * pow(GROWTH, k));
 }
 
-bool endless_cut(Hunt *hunt, Fault *fault) {
-    Arena *arena = hunt->problem.arena;
-    Axis *axis = &hunt->problem.axes[0], cut = *axis;
-    Map map = map_of(axis);
-    Features features;
-    Places sites, edges = {0};
-    if (!find_features(hunt, map.reach, &features, &sites, fault))
-        return false;
+/* Pieces about each site that the map would not resolve. Returns the distance of the farthest. */
+static double grade_sites(Arena *arena, Places *edges, Places sites, Map map, double finest) {
     double farthest = 0;
-    places_add_all(arena, &edges, features.breaks);
     for (size_t s = 0; s < sites.count; s++) {
-        double distance = fabs(sites.at[s] - map.centre),
-               width = fmin(2 * features.finest, map.reach / GROWTH);
-        if (features.finest > (map.reach + distance) / 40 && distance < 4 * map.reach)
+        double distance = fabs(sites.at[s] - map.centre);
+        if (finest > (map.reach + distance) / 40 && distance < 4 * map.reach)
             continue;
-        places_add(arena, &edges, sites.at[s]);
+        places_add(arena, edges, sites.at[s]);
         for (int way = -1; way <= 1; way += 2)
-            grade(arena, &edges, sites.at[s], way, width, fmax(2 * map.reach, distance / 2));
+            grade(arena, edges, sites.at[s], way, fmin(2 * finest, map.reach / GROWTH),
+                  fmax(2 * map.reach, distance / 2));
         farthest = fmax(farthest, distance);
     }
+    return farthest;
+}
+
+/* Pieces beyond the outermost edges, and the finite axis that they make. */
+static Axis grade_tails(Arena *arena, Places *edges, Axis axis, double reach) {
+    double far = 1.01 * pow(GROWTH, TAIL_PIECES) * reach;
+    places_sort(edges->at, edges->count);
+    double low = edges->at[0], high = edges->at[edges->count - 1];
+    if (axis.endless[SIDE_LOW]) {
+        grade(arena, edges, low, -1, reach / GROWTH, far / GROWTH);
+        axis.from = low - far;
+    }
+    if (axis.endless[SIDE_HIGH]) {
+        grade(arena, edges, high, 1, reach / GROWTH, far / GROWTH);
+        axis.to = high + far;
+    }
+    axis.endless[SIDE_LOW] = axis.endless[SIDE_HIGH] = false;
+    return axis;
+}
+
+bool endless_cut(Hunt *hunt, Fault *fault) {
+    Arena *arena = hunt->problem.arena;
+    Axis *axis = &hunt->problem.axes[0];
+    Map map = map_of(axis);
+    Features features;
+    Places sites = {0}, edges = {0};
+    if (!find_features(hunt, map.reach, &features, &sites, fault))
+        return false;
+    places_add_all(arena, &edges, features.breaks);
+    double farthest = grade_sites(arena, &edges, sites, map, features.finest);
     if (edges.count == 0 || hunt->problem.space_order > 2)
         return true;
-    double unit = map.reach / GROWTH, far = 1.01 * pow(GROWTH, TAIL_PIECES) * map.reach;
     places_add(arena, &edges, map.centre);
-    for (Side side = SIDE_LOW; side < SIDE_COUNT; side++)
-        if (axis->endless[side] && farthest > map.reach)
-            grade(arena, &edges, map.centre, side == SIDE_LOW ? -1 : 1, unit, farthest / 2);
-    if (arena->failed)
-        return fault_no_memory(fault);
-    places_sort(edges.at, edges.count);
-    double ends[] = {edges.at[0], edges.at[edges.count - 1]};
-    for (Side side = SIDE_LOW; side < SIDE_COUNT; side++) {
-        double way = side == SIDE_LOW ? -1 : 1;
-        if (!axis->endless[side])
-            continue;
-        grade(arena, &edges, ends[side], way, unit, far / GROWTH);
-        *(side == SIDE_LOW ? &cut.from : &cut.to) = ends[side] + way * far;
-        cut.endless[side] = false;
-    }
-    places_tidy(&edges, cut.from, cut.to, 1e-6 * fmin(unit, features.finest));
+    for (Side side = SIDE_LOW; side < SIDE_COUNT && farthest > map.reach; side++)
+        if (axis->endless[side])
+            grade(arena, &edges, map.centre, side == SIDE_LOW ? -1 : 1, map.reach / GROWTH,
+                  farthest / 2);
+    Axis cut = grade_tails(arena, &edges, *axis, map.reach);
+    places_tidy(&edges, cut.from, cut.to, 1e-6 * fmin(map.reach, features.finest));
     if (edges.count < MOST_PIECES) {
         *axis = cut;
         hunt->plan.grids[0].breaks = edges;

@@ -106,7 +106,8 @@ static Sparse *add_identity(Arena *arena, const Sparse *a, double factor, double
 static bool find_by_inversion(const Finding *f, const Sparse *a, const Wanted *wanted,
                               Spectrum *spectrum) {
     double side = wanted_side(wanted);
-    Pencil pencil = {1, {add_identity(f->arena, a, 1, 0), add_identity(f->arena, a, 0, -1)}};
+    Pencil pencil = {1,
+                     .terms = {add_identity(f->arena, a, 1, 0), add_identity(f->arena, a, 0, -1)}};
     Search search = {*wanted,
                      {.shift = side != 0 ? side * bound(a, side) : wanted->near},
                      .monitor = f->monitor};
@@ -226,7 +227,7 @@ static bool find(Finding *f, const Matrix *matrix, const Wanted *wanted, Spectru
 bool eigen_of_matrix(Arena *arena, const Matrix *matrix, const Wanted *wanted,
                      const Monitor *monitor, Answer *answer, Fault *fault) {
     Finding f = {arena, monitor, .fault = fault};
-    Spectrum spectrum;
+    Spectrum spectrum = {0};
     Listing listing;
     double start = monitor_now();
     if (!find(&f, matrix, wanted, &spectrum))

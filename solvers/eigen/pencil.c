@@ -62,8 +62,12 @@ static void apply(void *context, const double *z, double *out) {
         sparse_apply(inversion->terms[k], z + (size_t)(k - 1) * n, inversion->product);
         vector_add(out, k > 1 ? out : NULL, -pow(inversion->scale, k - 1), inversion->product, n);
     }
-    lu_solve(inversion->lu, out);
+    inversion->solver.solve(inversion->solver.self, out);
     vector_add(out + n, NULL, 1 / inversion->scale, z, (size_t)(inversion->degree - 1) * n);
+}
+
+static void solve_by_factors(void *lu, double *x) {
+    lu_solve(lu, x);
 }
 
 LuOutcome inversion_init(Inversion *inversion, Arena *arena, const Pencil *pencil,
@@ -85,6 +89,11 @@ LuOutcome inversion_init(Inversion *inversion, Arena *arena, const Pencil *penci
     }
     const Sparse *a = inversion->terms[0];
     inversion->product = ARENA_NEW(arena, double, sparse_doubles(a));
-    inversion->lu = lu_new(arena, a, is_complex);
-    return inversion->lu ? lu_factor(inversion->lu, a->value) : LU_NO_MEMORY;
+    if (pencil->invert && !is_complex && !reversed)
+        return inversion->product
+                   ? pencil->invert(pencil->context, arena, creal(shift), &inversion->solver)
+                   : LU_NO_MEMORY;
+    Lu *lu = lu_new(arena, a, is_complex);
+    inversion->solver = (Inplace){solve_by_factors, lu};
+    return lu ? lu_factor(lu, a->value) : LU_NO_MEMORY;
 }

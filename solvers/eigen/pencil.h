@@ -9,8 +9,17 @@
 enum { PENCIL_HIGHEST_DEGREE = 4 };
 
 typedef struct {
+    void (*solve)(void *self, double *x);
+    void *self;
+} Inplace;
+
+typedef struct {
     int degree;
     Sparse *terms[PENCIL_HIGHEST_DEGREE + 1]; /* on one pattern, and all real or all complex */
+    /* Optional, for a real pencil: a solver, in place, for its value at a real shift, that is
+     * faster than elimination. One that fails leaves NaN. */
+    LuOutcome (*invert)(const void *context, Arena *arena, double shift, Inplace *solver);
+    const void *context;
 } Pencil;
 
 static inline size_t pencil_eigenvalues(const Pencil *pencil) {
@@ -28,7 +37,7 @@ typedef struct {
     double scale;
     int degree;
     const Sparse *terms[PENCIL_HIGHEST_DEGREE + 1]; /* of the expansion about the shift */
-    Lu *lu;
+    Inplace solver;
     double *product;
 } Inversion;
 

@@ -178,8 +178,9 @@ static const Expr **formula_at(Problem *problem, size_t f) {
                                        : &problem->rules[f - problem->variable_count].residual;
 }
 
-static bool copy_blank(Problem *copy, const Problem *problem) {
+static bool copy_blank(Problem *copy, Arena *arena, const Problem *problem) {
     *copy = *problem;
+    copy->arena = arena;
     copy->variables =
         arena_copy(copy->arena, problem->variables, problem->variable_count, sizeof(Variable));
     copy->rules =
@@ -209,6 +210,8 @@ static void add_term(EigenTerms *terms, EigenTerm term, ExprList linear, bool ha
                                : linear.items[f];
         e = expr_rewrite(pool, e, shift_derivatives,
                          &(Rewriting){&terms->selecting, floquet_axis, term.shifts});
+        structure_append(terms->selecting.arena, &term.formulas,
+                         e->uses & USES_FIELD ? e : expr_number(pool, 0));
         if (!(e->uses & USES_FIELD))
             continue;
         const Expr **selecting = formula_at(&terms->selecting, f),
@@ -231,14 +234,16 @@ static bool gather_terms(EigenTerms *terms, const Problem *problem, const ExprLi
     bool halved = problem->parts == 2 && !terms->split;
     int most_shifts = floquet_axis < 0 ? 0 : problem->order[floquet_axis];
     terms->items = ARENA_NEW(problem->arena, EigenTerm, 2 * DEGREES * (size_t)(most_shifts + 1));
-    if (!terms->items || (halved && !halve(&shape)) || !copy_blank(&terms->selecting, &shape) ||
-        !copy_blank(&terms->blended, &shape))
+    if (!terms->items || (halved && !halve(&shape)) ||
+        !copy_blank(&terms->selecting, shape.arena, &shape) ||
+        !copy_blank(&terms->blended, shape.arena, &shape))
         return false;
     for (int k = 0; k < DEGREES; k++)
         for (int shifts = 0; shifts <= most_shifts; shifts++)
             for (int part = 0; part <= halved; part++)
-                add_term(terms, (EigenTerm){k, shifts, part}, linear[k], halved, floquet_axis);
-    return true;
+                add_term(terms, (EigenTerm){k, shifts, .imaginary = part}, linear[k], halved,
+                         floquet_axis);
+    return !problem->arena->failed;
 }
 
 bool eigen_terms_find(EigenTerms *terms, const Problem *problem, bool about, int floquet_axis,
@@ -272,4 +277,15 @@ bool eigen_terms_find(EigenTerms *terms, const Problem *problem, bool about, int
             fault_at(fault, FAULT_BAD_VALUE, about ? "/about" : "/eigenvalue",
                      about ? "no time derivative is left in the linearised equations"
                            : "the eigenvalue appears in no equation or condition"));
+}
+
+bool eigen_terms_at(const EigenTerms *terms, Arena *arena, double value, Problem *problem) {
+    if (!copy_blank(problem, arena, &terms->selecting))
+        return false;
+    for (const EigenTerm *term = terms->items; term < terms->items + terms->count; term++)
+        for (size_t f = 0; term->shifts == 0 && f < term->formulas.count; f++)
+            *formula_at(problem, f) =
+                structure_add_term(problem->pool, *formula_at(problem, f), pow(value, term->degree),
+                                   term->formulas.items[f]);
+    return true;
 }

@@ -8,6 +8,7 @@
 typedef struct {
     int degree, shifts; /* the powers of lambda and of i kappa */
     bool imaginary;
+    ExprList formulas; /* as problem_formulas lists them */
 } EigenTerm;
 
 /* What an operator is multiplied by while it is selected: enough to drown the first one. */
@@ -32,6 +33,10 @@ typedef struct {
  * `floquet_axis` is -1 if there is none. */
 bool eigen_terms_find(EigenTerms *terms, const Problem *problem, bool about, int floquet_axis,
                       Fault *fault);
+
+/* The linear problem of a real pencil at one real value of the eigenvalue. False if memory is out.
+ */
+bool eigen_terms_at(const EigenTerms *terms, Arena *arena, double value, Problem *problem);
 
 /* How far the formulas are from zero at the guess, beside the size of their terms; `linear` holds
  * their linearisations. *worst is the one that is farthest. */

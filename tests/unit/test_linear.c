@@ -138,6 +138,7 @@ static void multigrid_needs_as_few_cycles_on_any_grid(void **state) {
                                   {{{400, 12, 1}}, .sides = {ROBIN, DIRICHLET}},
                                   {{{100, 100, 1}}, {DIRICHLET, NEUMANN}, .stretch = 1e-3},
                                   {{{120, 120, 1}}, .jump = 1e4},
+                                  {{{65, 65, 1}}, .clustered = true},
                                   {{{30, 33, 28}}, .sides = {DIRICHLET, PERIODIC, NEUMANN}}};
     for (size_t p = 0; p < sizeof problems / sizeof *problems; p++)
         assert_in_range(solve(problems[p], named("multigrid")), 2, 12);
