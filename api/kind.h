@@ -36,7 +36,7 @@ typedef struct {
 /* The fields that every kind takes. */
 #define KIND_COMMON_FIELDS "kind", "name", "timeout", "expect", "sweep"
 
-extern const Kind KIND_SOLVE, KIND_LINEAR, KIND_STABILITY, KIND_STENCIL, KIND_EVALUATE,
+extern const Kind KIND_SOLVE, KIND_EIGEN, KIND_LINEAR, KIND_STABILITY, KIND_STENCIL, KIND_EVALUATE,
     KIND_TRANSFORM, KIND_MANUFACTURE, KIND_CHECK, KIND_SURROGATE;
 
 size_t kind_count(void);

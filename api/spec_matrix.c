@@ -60,7 +60,11 @@ static bool read_any_vector(const Task *task, Field field, Column *vector, Fault
         return data_read_array(task, field, vector, fault);
     size_t count = field_length(field);
     double *re = ARENA_NEW(field.arena, double, 2 * count);
-    if (!(re ? read_list(task, field, re, re + count, fault) : fault_no_memory(fault)))
+    if (!re) {
+        fault_no_memory(fault);
+        return false;
+    }
+    if (!read_list(task, field, re, re + count, fault))
         return false;
     *vector = (Column){"", 1, {count}, count, re, unless_zero(re + count, count)};
     return true;
@@ -92,7 +96,9 @@ static bool entries_init(Entries *e, Arena *arena, size_t size, size_t count, Ma
     *e = (Entries){ARENA_NEW(arena, size_t, count), ARENA_NEW(arena, size_t, count),
                    ARENA_NEW(arena, double, count), ARENA_NEW(arena, double, count)};
     *matrix = (Matrix){size, count, e->rows, e->columns, e->re, e->im};
-    return !arena->failed || fault_no_memory(fault);
+    if (arena->failed)
+        fault_no_memory(fault);
+    return !arena->failed;
 }
 
 static void place_by_rows(const Entries *e, size_t size) {

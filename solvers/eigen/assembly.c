@@ -169,8 +169,7 @@ bool assembly_search(const Assembly *assembly, Arena *arena, double exponent, Se
     Pencil pencil = {.context = &(Shifting){assembly, search->monitor}};
     search->roughness = assembly->box ? assembly_roughness : NULL;
     search->context = assembly;
-    bool made = make_pencil(assembly, &scratch, exponent, &pencil) || fault_no_memory(fault),
-         found = false;
+    bool made = make_pencil(assembly, &scratch, exponent, &pencil), found = false;
     if (made && dimensions > 1 && !pencil.terms[0]->is_complex &&
         lu_work(pencil.terms[0]) > DEAR[dimensions]) {
         Search fast = *search;
@@ -179,7 +178,8 @@ bool assembly_search(const Assembly *assembly, Arena *arena, double exponent, Se
         *search = found ? fast : *search;
         pencil.invert = NULL;
     }
-    found = found || (made && search_run(search, arena, &pencil, spectrum, fault));
+    found = found ||
+            (made ? search_run(search, arena, &pencil, spectrum, fault) : fault_no_memory(fault));
     arena_release(&scratch);
     return found;
 }

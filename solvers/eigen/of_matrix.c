@@ -148,7 +148,7 @@ static bool find_both_ends(const Finding *f, const Sparse *a, const Wanted *want
                            Spectrum *spectrum) {
     *spectrum = (Spectrum){ARENA_NEW(f->arena, Mode, 2 * wanted->count), 0};
     for (Which which = WHICH_RIGHTMOST; which <= WHICH_LEFTMOST; which++) {
-        Spectrum end;
+        Spectrum end = {0};
         if (!find_by_inversion(f, a, &(Wanted){wanted->count, .which = which}, &end))
             return false;
         for (size_t k = 0; k < spectrum_head(end, wanted->count).count; k++)

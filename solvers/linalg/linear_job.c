@@ -143,8 +143,9 @@ static bool solve_sparse(Solving *s, Fault *fault) {
     const Sparse *a = matrix_to_sparse(s->arena, &s->job->matrix, s->parts == 2);
     double start = monitor_now();
     Audit audit;
-    if (!(a ? audit_init(&audit, s->arena, a, iterates ? &options : NULL, s->monitor, fault)
-            : fault_no_memory(fault)))
+    if (!a)
+        return fault_no_memory(fault);
+    if (!audit_init(&audit, s->arena, a, iterates ? &options : NULL, s->monitor, fault))
         return false;
     LinearSolver *solver = audit.solver;
     if (options.method || !audit.adjoint_solver) {
@@ -173,7 +174,9 @@ static bool solve_circulant(Solving *s, Fault *fault) {
     const Matrix *matrix = &s->job->matrix;
     double start = monitor_now(), rest = 0;
     const Circulant *c = matrix_to_circulant(s->arena, matrix, s->parts == 2);
-    if (!(c ? circulant_check_regular(c, fault) : fault_no_memory(fault)))
+    if (!c)
+        return fault_no_memory(fault);
+    if (!circulant_check_regular(c, fault))
         return false;
     circulant_solve(c, s->b, s->x);
     s->answer->work.seconds = monitor_now() - start;

@@ -101,8 +101,8 @@ static size_t solve(Diffusion d, LinearOptions options) {
     vector_add(x, x, -1, truth, n);
     for (size_t i = 0; i < n; i++)
         assert_true(fabs(x[i] - (d.floating ? x[0] : 0)) < 1e-5);
-    assert_true(fabs(solver->imbalance - (d.floating ? 3 : 0)) < 1e-5);
-    size_t count = solver->iteration.count;
+    assert_true(solver && fabs(solver->imbalance - (d.floating ? 3 : 0)) < 1e-5);
+    size_t count = solver ? solver->iteration.count : 0;
     arena_release(&arena);
     return count;
 }
