@@ -107,7 +107,8 @@ static Sampled view_column(const Table *table, size_t column) {
     Sampled sampled = {table->rank, .re = table->columns[column].re,
                        .im = table->columns[column].im, .step = 1};
     for (size_t a = 0; a < table->rank; a++)
-        sampled.axes[a] = (SampledAxis){table->axes[a].at, table->axes[a].count, &SPACE_FD6, false};
+        sampled.axes[a] =
+            (SampledAxis){table->axes[a].at, table->axes[a].count, .space = &SPACE_FD6};
     return sampled;
 }
 
@@ -120,7 +121,7 @@ static bool compare_tables(const Check *check, Series *series) {
             Sampled coarse = view_column(&check->runs[k].table, c);
             Sampled fine = view_column(&check->runs[k + 1].table, c);
             double apart = 0;
-            if (!sampled_distance(&coarse, &fine, &apart))
+            if (!sampled_distance(&coarse, &fine, false, &apart))
                 return false;
             apart /= size > 0 ? size : 1;
             series->errors[k] =

@@ -2,7 +2,7 @@
 
 #include "api/refine.h"
 #include "solvers/space/sampled.h"
-#include "solvers/time/stepper.h"
+#include "solvers/time/combined.h"
 
 #include <math.h>
 #include <string.h>
@@ -46,7 +46,22 @@ double level_order_in_space(const Answer *level, const cJSON *axes) {
             return NAN;
         order = space->order ? fmin(order, space->order) : order;
     }
-    return order;
+    const Setting *name = level_setting(level, "stepper", NULL);
+    const Stepper *stepper = name && name->text ? stepper_find(name->text) : NULL;
+    /* No method does better at a jump, and a combined scheme's order is that of its space too. */
+    return level->l1 ? 1 : stepper && stepper_combined(stepper) ? stepper->order : order;
+}
+
+double level_spacing(const Answer *level, const cJSON *axes, double otherwise) {
+    double spacing = 1;
+    for (const cJSON *axis = axes->child; axis; axis = axis->next) {
+        const Space *space = space_along(level, axis->string);
+        if (!space || !space->cells)
+            return otherwise;
+        spacing *= pow(level_setting(level, "points", axis->string)->number,
+                       -1.0 / cJSON_GetArraySize(axes));
+    }
+    return spacing;
 }
 
 double level_order_in_time(const Answer *level) {
@@ -68,7 +83,7 @@ static bool view_array(Field spec, const Answer *level, const Array *array, Samp
             (a > 0 && strcmp(name, array->axes[a - 1]) == 0))
             return false;
         sampled->axes[a] = (SampledAxis){axis->data, array->shape[a], space_along(level, name),
-                                         refine_is_periodic(spec, name)};
+                                         refine_is_periodic(spec, name), level->l1};
         if (strcmp(name, "t") == 0 && level_setting(level, "stepper", NULL))
             sampled->axes[a].space = NULL;
     }
@@ -101,7 +116,7 @@ bool level_distance(Field spec, const Kind *kind, const Answer *coarse, const An
         if (!other || other->rank != fine->arrays[i].rank || !view_array(spec, coarse, other, &a) ||
             !view_array(spec, fine, &fine->arrays[i], &b))
             continue;
-        if (!sampled_distance(&a, &b, &apart))
+        if (!sampled_distance(&a, &b, fine->l1, &apart))
             return false;
         double size = sampled_size(&b);
         *distance = isnan(apart) ? NAN : fmax(*distance, apart / (size > 0 ? size : 1));

@@ -18,4 +18,7 @@ double level_order_in_time(const Answer *level);
 bool level_distance(Field spec, const Kind *kind, const Answer *coarse, const Answer *fine,
                     double *distance);
 
+/* The spacing of a level on cells, over the given axes; `otherwise` if it is on nodes. */
+double level_spacing(const Answer *level, const cJSON *axes, double otherwise);
+
 #endif

@@ -3,6 +3,7 @@
 #include "api/constants.h"
 #include "api/json_edit.h"
 #include "api/subjob.h"
+#include "solvers/space/basis.h"
 #include "solvers/time/stepper.h"
 
 #include <math.h>
@@ -32,6 +33,15 @@ bool refine_is_periodic(Field spec, const char *coordinate) {
         if (strcmp(names.items[i].name, coordinate) == 0)
             return true;
     return false;
+}
+
+/* Whether an axis has one more point than it has gaps between them. */
+static bool counts_both_ends(Field spec, const char *coordinate) {
+    Field space = field_member(field_member(spec, "method"), "space");
+    const cJSON *name =
+        cJSON_IsObject(space.json) ? field_member(space, coordinate).json : space.json;
+    const Space *pinned = name && cJSON_IsString(name) ? space_find(name->valuestring) : NULL;
+    return !refine_is_periodic(spec, coordinate) && !(pinned && pinned->cells);
 }
 
 static bool read_list(Reader *reader, Field field, bool whole, double *numbers, Fault *fault) {
@@ -104,7 +114,7 @@ static bool double_points(Reader *reader, Field pinned, Fault *fault) {
     Field coordinate = {0};
     Field own;
     for (size_t i = 0; next_axis(reader, pinned, &coordinate, &i, &own); counts->axes++) {
-        size_t ends = !refine_is_periodic(reader->spec, coordinate.json->string);
+        size_t ends = counts_both_ends(reader->spec, coordinate.json->string);
         size_t first = FIRST_CELLS + ends;
         if (!field_read_count(own, reader->scope, &first, fault))
             return fault_hint(fault, "\"levels\" doubles a count of points");
@@ -167,8 +177,7 @@ static bool arrange(Reader *reader, Fault *fault) {
         levels[k].points = field_member(reader->method, "points").json;
         levels[k].spacing = 1;
         for (size_t a = 0; a < counts->axes; a++) {
-            double cells =
-                counts->counts[a][k] - !refine_is_periodic(reader->spec, counts->names[a]);
+            double cells = counts->counts[a][k] - counts_both_ends(reader->spec, counts->names[a]);
             levels[k].spacing *= pow(fmax(cells, 1), -1 / (double)counts->axes);
             levels[k].points = json_with(arena, levels[k].points, counts->names[a],
                                          json_number(arena, counts->counts[a][k]));

@@ -1,6 +1,8 @@
 #include "api/spec_waves.h"
 
+#include "solvers/analysis/combined_waves.h"
 #include "solvers/expr/token.h"
+#include "solvers/laws/viscosity.h"
 #include "solvers/linalg/vector.h"
 #include "solvers/model/draft.h"
 
@@ -142,10 +144,40 @@ static void delete_json(void *json) {
     cJSON_Delete(json);
 }
 
+/* A combined scheme brings its own differences. */
+static bool check_combined(const Problem *problem, Pins *pins, Fault *fault) {
+    if (!stepper_combined(pins->time.stepper))
+        return true;
+    pins->grids->space = pins->grids->space ? pins->grids->space : &SPACE_FD2;
+    if (problem->dimensions == 1 && problem->parts == 1 && !law_obstacle(problem) &&
+        pins->grids->space == &SPACE_FD2)
+        return true;
+    fault_at(fault, FAULT_BAD_VALUE, "/method/stepper",
+             "%s is a scheme in space and time, for real equations u_t + f(u)_x = s",
+             pins->time.stepper->name);
+    return fault_hint(fault, "give such \"equations\" and \"dx\", and no \"space\"");
+}
+
+/* Artificial viscosity is judged at its strongest, as it is at a shock. */
+static bool make_discrete(Arena *arena, const Problem *problem, const Pins *pins,
+                          const WaveGrid *grid, Waves *waves, Fault *fault) {
+    const Combined *combined = stepper_combined(pins->time.stepper);
+    Scheme *scheme = scheme_new(arena, problem, pins->grids, pins->hyperviscosity, false, fault);
+    Law law;
+    if (!scheme || !viscosity_check(problem, pins->grids, pins->viscosity, fault))
+        return false;
+    if (pins->viscosity > 0 && !law_read(&law, arena, problem))
+        return fault_no_memory(fault);
+    if (pins->viscosity > 0)
+        viscosity_add(scheme, &law, pins->viscosity, true);
+    return combined ? waves_init_combined(waves, arena, scheme, grid, combined, fault)
+                    : waves_init(waves, arena, scheme, grid, fault);
+}
+
 bool spec_read_analysed_method(Field method, const Problem *problem, Pins *pins, Fault *fault) {
     static const char *const KEYS[] = {"space",    "stepper",        "dx",        "dt",
                                        "theta",    "tableau",        "multistep", "substepper",
-                                       "jacobian", "hyperviscosity", NULL};
+                                       "jacobian", "hyperviscosity", "viscosity", NULL};
     if (!field_check_keys(method, KEYS, NULL, fault))
         return false;
     cJSON *rest = cJSON_Duplicate(method.json, true);
@@ -154,7 +186,8 @@ bool spec_read_analysed_method(Field method, const Problem *problem, Pins *pins,
     cJSON_DeleteItemFromObjectCaseSensitive(rest, "dx");
     return spec_read_method((Field){method.arena, rest, method.pointer}, problem, pins, fault) &&
            field_require(field_member(method, "stepper"), "\"stepper\": \"rk4\"", fault) &&
-           time_method_inspect(&pins->time, &(TimeTraits){0}, fault);
+           time_method_inspect(&pins->time, &(TimeTraits){0}, fault) &&
+           check_combined(problem, pins, fault);
 }
 
 static bool read_axis_grid(Field method, const Problem *problem, const Grid *pinned, int axis,
@@ -165,6 +198,11 @@ static bool read_axis_grid(Field method, const Problem *problem, const Grid *pin
     if (!pinned->space)
         return field_require(space.json ? field_member(space, problem->axes[axis].name) : space,
                              "\"space\": \"fd2\"", fault);
+    if (pinned->space->cells)
+        return fault_at(
+            fault, FAULT_BAD_VALUE, space.pointer,
+            "%s limits its slopes, so it is not linear, and waves do not tell its stability",
+            pinned->space->name);
     if (!difference_has_symbol(pinned->space)) {
         fault_at(fault, FAULT_BAD_VALUE, space.pointer,
                  "%s has no even grid, so waves do not tell its stability", pinned->space->name);
@@ -203,9 +241,7 @@ static bool read_discrete(Field method, const Problem *problem, WaveGrid grid, W
         return fault_at(fault, FAULT_BAD_VALUE, "/method/stepper", "%s takes linear equations only",
                         pins.time.stepper->name);
     study->method = pins.time;
-    const Scheme *scheme =
-        scheme_new(method.arena, problem, pins.grids, pins.hyperviscosity, false, fault);
-    return scheme && waves_init(&study->discrete, method.arena, scheme, &grid, fault);
+    return make_discrete(method.arena, problem, &pins, &grid, &study->discrete, fault);
 }
 
 static bool read_direction(Field field, const Problem *problem, double *direction, Fault *fault) {

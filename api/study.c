@@ -5,6 +5,7 @@
 #include "api/levels.h"
 #include "api/refine.h"
 #include "api/subjob.h"
+#include "solvers/evolve/jumps.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -19,7 +20,7 @@ typedef struct {
     const Kind *kind;
     const cJSON *plain; /* the spec of a level, but for its resolution and tolerance */
     Refinement refinement;
-    double tolerance;
+    double tolerance;  /* 0: the default */
     size_t own_values; /* the first of the task's values are those of a level */
     Subjob *levels;
     Series series;
@@ -93,7 +94,6 @@ static bool read_study(Task *task, Fault *fault) {
     level.work = study;
     *task = level;
     study->own_values = task->value_count;
-    study->tolerance = KIND_DEFAULT_TOLERANCE;
     return field_read_positive(field_member(task->spec, "tolerance"), task->scope,
                                &study->tolerance, fault) &&
            declare_values(task, study, fault);
@@ -156,7 +156,8 @@ static void keep_choices(Arena *arena, Study *study, const Answer *first) {
     const Setting *stepper = level_setting(first, "stepper", NULL);
     const cJSON *spaces = NULL;
     if (level->dt > 0 && stepper && stepper->text)
-        study->plain = with_method(arena, study->plain, "stepper", json_string(arena, stepper->text));
+        study->plain =
+            with_method(arena, study->plain, "stepper", json_string(arena, stepper->text));
     if (cJSON_GetObjectItemCaseSensitive(method_of(study->plain), "space"))
         return;
     for (const cJSON *axis = level->points ? level->points->child : NULL; axis; axis = axis->next) {
@@ -213,7 +214,9 @@ static bool measure_errors(const Task *task, Study *study) {
     for (size_t k = 0; k < series->levels; k++) {
         const Resolution *resolution = &study->refinement.levels[k];
         const Answer *level = &study->levels[k].answer;
-        series->h[k] = study->refinement.by_points ? resolution->spacing : resolution->dt;
+        series->h[k] = study->refinement.by_points
+                           ? level_spacing(level, resolution->points, resolution->spacing)
+                           : resolution->dt;
         series->errors[k] = level->true_error;
         if (series->between && k + 1 < series->levels &&
             !level_distance(task->spec, study->kind, level, &study->levels[k + 1].answer,
@@ -269,19 +272,20 @@ static void list_costs(Arena *arena, const Study *study, Answer *answer) {
 /* The finest level was judged by a tolerance of the study's own making. */
 static void restate_accuracy(Arena *arena, const Study *study, Answer *answer) {
     size_t count = answer->warning_count;
-    answer->tolerance = study->tolerance;
-    answer->met = answer->estimate <= study->tolerance;
+    double usual = answer->l1 ? EVOLVE_L1_TOLERANCE : KIND_DEFAULT_TOLERANCE;
+    answer->tolerance = study->tolerance > 0 ? study->tolerance : usual;
+    answer->met = answer->estimate <= answer->tolerance;
     answer->trusted_until = answer->met ? NAN : answer->trusted_until;
     answer->warning_count = 0;
     for (size_t i = 0; i < count; i++)
         if (strcmp(answer->warnings[i].code, "tolerance_not_met") != 0)
             answer->warnings[answer->warning_count++] = answer->warnings[i];
-    if (answer->estimate > study->tolerance)
+    if (answer->estimate > answer->tolerance)
         answer_warn(
             answer, "tolerance_not_met",
             arena_format(
                 arena, "the estimated error of the finest level is %.2g, above the tolerance of %g",
-                answer->estimate, study->tolerance));
+                answer->estimate, answer->tolerance));
 }
 
 static bool run_study(Task *task, const Monitor *monitor, Answer *answer, Fault *fault) {

@@ -27,7 +27,7 @@ static bool read_row(Difference *difference) {
 }
 
 /* The moments of the weights. One that vanishes but for rounding is 0. */
-static void take_series(Difference *difference) {
+void difference_take_series(Difference *difference) {
     double factorial = 1;
     difference->symmetric = true;
     for (int m = 0; m < DIFFERENCE_TERMS; factorial *= ++m) {
@@ -52,7 +52,7 @@ bool difference_read(Difference *difference) {
     }
     if (!read_row(difference))
         return false;
-    take_series(difference);
+    difference_take_series(difference);
     return true;
 }
 

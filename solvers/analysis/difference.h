@@ -28,6 +28,9 @@ bool difference_has_symbol(const Space *space);
 /* The first four members must be set. False if memory is out, or the stencil is too wide. */
 bool difference_read(Difference *difference);
 
+/* Completes one whose order and stencil are set. */
+void difference_take_series(Difference *difference);
+
 /* Accurate relative to its own size, also for the longest waves. */
 double complex difference_symbol(const Difference *difference, double theta);
 

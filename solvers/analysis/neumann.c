@@ -9,7 +9,8 @@ static const double FARTHEST_RECURRENCE = 1e6;
 
 static void find_modes(Neumann *neumann, const double *theta) {
     double *known = neumann->wave.of;
-    if (theta[0] == known[0] && theta[1] == known[1] && theta[2] == known[2])
+    if (!neumann->waves->by_step && theta[0] == known[0] && theta[1] == known[1] &&
+        theta[2] == known[2])
         return;
     vector_copy(known, theta, SEARCH_AXES);
     bool found = waves_modes(neumann->waves, theta, neumann->modes);
@@ -63,6 +64,7 @@ static bool step_recurrence(Neumann *neumann, const double *theta, double h) {
  * the equations have themselves are no fault of the step, and are judged with the equations. */
 static bool grows(void *context, const double *theta, double h, double slack) {
     Neumann *neumann = context;
+    waves_set_step(neumann->waves, h);
     find_modes(neumann, theta);
     if (neumann->way != NEUMANN_BY_MODES)
         return neumann->mode_count && (!step_recurrence(neumann, theta, h) ||
@@ -92,6 +94,7 @@ static size_t roots(void *context, const double *theta, double h, Mode *out) {
     Neumann *neumann = context;
     const Response *response = neumann->response;
     size_t count = 0;
+    waves_set_step(neumann->waves, h);
     find_modes(neumann, theta);
     if (neumann->way != NEUMANN_BY_MODES && step_recurrence(neumann, theta, h))
         memcpy(out, neumann->recurrence->roots, (count = neumann->recurrence->size) * sizeof *out);
@@ -116,6 +119,11 @@ Neumann *neumann_new(Arena *arena, const Waves *waves, const TimeMethod *method,
                      const Monitor *monitor) {
     Neumann *neumann = ARENA_NEW(arena, Neumann, 1);
     Recurrence *recurrence = ARENA_NEW(arena, Recurrence, 1);
+    if (waves->by_step)
+        method =
+            arena_copy(arena, &(TimeMethod){.stepper = stepper_find("euler")}, 1, sizeof *method);
+    if (!method)
+        return NULL;
     const Response *response = method->stepper->family->formula
                                    ? response_new(arena, method)
                                    : bench_response(arena, method, false);

@@ -109,6 +109,7 @@ static void judge_step(const WaveStudy *study, Neumann *neumann, Threshold limit
     sheet_flag(sheet, "stable", stable);
     sheet_number(sheet, "max_amplification", sheet_round(largest, 1e-15 * largest),
                  1e-12 * largest);
+    waves_set_step(&study->discrete, dt);
     add_modified(study, neumann, sheet);
     neumann->search.expired |= !compare_waves(study, neumann, sheet);
 }

@@ -13,6 +13,12 @@ static double complex term_at(const WaveTerm *term, const double *theta) {
     return product;
 }
 
+void waves_set_step(const Waves *waves, double h) {
+    for (size_t i = 0; waves->by_step && i < waves->count; i++)
+        waves->terms[i].coefficient =
+            waves->terms[i].at_unit_step * pow(h, waves->terms[i].step_power);
+}
+
 /* Subtracts A_yz A_zz^-1 A_zy from the leading block. */
 static bool eliminate(size_t n, size_t ny, double complex *a, double *bulk) {
     size_t nz = n - ny;

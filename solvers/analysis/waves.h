@@ -22,6 +22,9 @@ typedef struct {
     double complex coefficient; /* with the spacings in it */
     const WaveFactor *factors;
     bool linearised; /* it comes from a nonlinear term */
+    /* Of waves that are `by_step`: the coefficient is this times that power of the step. */
+    double complex at_unit_step;
+    int step_power;
 } WaveTerm;
 
 typedef struct {
@@ -37,7 +40,7 @@ typedef struct {
     size_t size, differential;   /* the differential variables come first */
     size_t variable[WAVES_MOST]; /* of the problem */
     bool is_complex;             /* a row stands for both parts; else A(-k) is A(k) conjugated */
-    bool nonlinear;
+    bool nonlinear, by_step;
     WaveTerm *terms;
     size_t count;
 } Waves;
@@ -49,6 +52,9 @@ bool waves_init(Waves *waves, Arena *arena, const Scheme *scheme, const WaveGrid
  * Without `whole`, only what a split stepper takes as its linear part. `bulk` may be NULL. */
 bool waves_matrix(const Waves *waves, const double *theta, bool whole, double complex *a,
                   double *bulk);
+
+/* Changes the terms of waves that depend on the step. */
+void waves_set_step(const Waves *waves, double h);
 
 /* The eigenvalues of A. */
 bool waves_modes(const Waves *waves, const double *theta, Mode *modes);

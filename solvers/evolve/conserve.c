@@ -183,6 +183,23 @@ void conserve_adapt_knob(const Plan *plan, Knob *knob) {
     }
 }
 
+/* Below the limits of stability, which for multistep methods are short; muscl's keeps it from
+ * making new extremes. */
+static double default_cfl(const Plan *plan) {
+    if (stepper_combined(plan->time.stepper))
+        return plan->pins->viscosity > 0 ? 0.8 : 0.9;
+    if (!plan->traits.can_adapt)
+        return 0.1;
+    if (plan->traits.order < 3)
+        return plan->traits.order == 1 ? 0.1 : 0.4;
+    return plan->grids->space == &SPACE_WENO5 ? 0.9 : 0.5;
+}
+
+bool conserve_is_own_reference(const Plan *plan) {
+    return plan->evolution->jump && plan_has_cells(plan) && plan->steps == STEPS_BY_CFL &&
+           plan->pins->time.cfl <= default_cfl(plan) && pins_count_grids(plan->pins) == 0;
+}
+
 double conserve_match_reference(const Plan *plan, Plan *reference) {
     const Problem *problem = plan->evolution->problem;
     if (!reference || !plan->evolution->jump)
@@ -194,21 +211,9 @@ double conserve_match_reference(const Plan *plan, Plan *reference) {
                    plan->grids[a].points)
             knob->first++;
     }
-    bool cheap =
-        problem->dimensions == 1 && plan->grids->points && plan->grids->points <= CHEAP_POINTS;
-    return cheap ? 0.6 : 2.5;
-}
-
-/* Below the limits of stability, which for multistep methods are short; muscl's keeps it from
- * making new extremes. */
-static double default_cfl(const Plan *plan) {
-    if (stepper_combined(plan->time.stepper))
-        return plan->pins->viscosity > 0 ? 0.8 : 0.9;
-    if (!plan->traits.can_adapt)
-        return 0.1;
-    if (plan->traits.order < 3)
-        return plan->traits.order == 1 ? 0.1 : 0.4;
-    return plan->grids->space == &SPACE_WENO5 ? 0.9 : 0.5;
+    /* The distance to a coarser reference would be mostly that one's own error. */
+    bool matched = pins_count_grids(plan->pins) == problem->dimensions;
+    return matched && (problem->dimensions > 1 || plan->grids->points > CHEAP_POINTS) ? 2.5 : 0.6;
 }
 
 /* Where nothing moves, sources may still vary in time: the longest step shrinks with the grid too.

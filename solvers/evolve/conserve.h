@@ -32,6 +32,9 @@ static inline bool conserve_refines_cfl(const Plan *plan) {
            !stepper_combined(plan->time.stepper);
 }
 
+/* Whether a plan converges on a jump as surely as any reference would. */
+bool conserve_is_own_reference(const Plan *plan);
+
 /* Starts a reference for a jump no coarser than the plan that it checks. Returns the share of their
  * distance that its own error may be, or 0 for the usual one. */
 double conserve_match_reference(const Plan *plan, Plan *reference);

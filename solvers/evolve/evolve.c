@@ -102,6 +102,7 @@ bool evolve_solve(Evolution *evolution, const Monitor *monitor, Answer *answer, 
     bool needs_reference =
         request->estimate && pins_any(&request->pins) && !evolution->survey.grid_noise;
     Plan *plan = make_plan(evolution, &request->pins, fault);
+    needs_reference &= plan && !conserve_is_own_reference(plan);
     Plan *reference = plan && needs_reference ? make_plan(evolution, &NOTHING_PINNED, fault) : NULL;
     if (!plan || (needs_reference && !reference))
         return false;

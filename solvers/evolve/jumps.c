@@ -8,8 +8,6 @@
 
 enum { SAMPLES = 64, LINES = 8 };
 
-static const double DEFAULT_TOLERANCE = 1e-3;
-
 static bool is_first_order(const Problem *problem) {
     return problem->space_order == 1 && problem->character.hyperbolic;
 }
@@ -188,7 +186,7 @@ static bool loosen_tolerance(Evolution *evolution, Fault *fault) {
     Request *request = arena_copy(evolution->arena, evolution->request, 1, sizeof *request);
     if (!request)
         return fault_no_memory(fault);
-    request->tolerance = request->has_tolerance ? request->tolerance : DEFAULT_TOLERANCE;
+    request->tolerance = request->has_tolerance ? request->tolerance : EVOLVE_L1_TOLERANCE;
     evolution->request = request;
     return true;
 }

@@ -5,6 +5,8 @@
 
 #include "solvers/evolve/plan.h"
 
+#define EVOLVE_L1_TOLERANCE 1e-3 /* the default */
+
 /* Reads the problem as a law, if the method may need that. Solves nothing. */
 bool jumps_prepare(Evolution *evolution, Fault *fault);
 

@@ -2,7 +2,10 @@
 #include "solvers/laws/sweep.h"
 #include "solvers/linalg/vector.h"
 
-enum { INTERVALS = 12 };
+enum { INTERVALS = 12, SPARSELY = 7 };
+
+/* Faces on each side of a front that go with it: sharpening its flanks would hold it up too. */
+static const size_t BESIDE = 2;
 
 static const double STEEP = 2e-3;     /* the share of a variable's range that one face spans */
 static const double FASTEST_TEST = 4; /* times alpha: near a vacuum, speeds run away first */
@@ -44,7 +47,7 @@ void fallback_keep_physical(Sweep *sweep, double t) {
 
 static double range_of(const double *u, size_t count) {
     double low = INFINITY, high = -INFINITY;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count; i += count > 1000 ? SPARSELY : 1) {
         low = lesser(low, u[i]);
         high = greater(high, u[i]);
     }
@@ -79,8 +82,11 @@ double fallback_at_inflections(Sweep *sweep, double t, bool mend) {
             continue;
         double speed = inner_speed(sweep, t, i);
         greatest = greater(speed, greatest);
-        if (mend && speed > 0)
-            fall_back(sweep, i, greater(speed, sweep->alpha[i]));
+        for (size_t k = 0; mend && speed > 0 && k <= 2 * BESIDE; k++) {
+            size_t face = i + k * sweep->faces.stride - BESIDE * sweep->faces.stride;
+            if (face >= sweep->faces.first && face < sweep->faces.end)
+                fall_back(sweep, face, greater(speed, sweep->alpha[face]));
+        }
     }
     return greatest;
 }

@@ -44,7 +44,11 @@ static Basis *basis_through(Arena *arena, const SampledAxis *axis) {
     size_t n = axis->count;
     Axis range = {"", axis->at[0], axis->at[n - 1], .periodic = axis->periodic};
     range.to += axis->periodic ? axis_length(&range) / (double)(n - 1) : 0;
-    Basis *basis = basis_new(arena, &range, &(Grid){axis->space, .points = n});
+    double shift = axis->space->cells ? (axis->at[1] - axis->at[0]) / 2 : 0;
+    range.from -= shift;
+    range.to += axis->periodic ? -shift : shift;
+    Basis *basis =
+        basis_new(arena, &range, &(Grid){axis->space, .points = n, .rough = axis->rough});
     for (size_t i = 0; basis && i < n; i++)
         if (!(fabs(basis->nodes[i] - axis->at[i]) <= 1e-9 * axis_length(&range))) {
             range = (Axis){"", axis->at[0], axis->at[n - 1], .periodic = false};
@@ -117,7 +121,7 @@ static double part_at(const Part *part, size_t i) {
     return part->values[i * part->step];
 }
 
-bool sampled_distance(const Sampled *coarse, const Sampled *fine, double *distance) {
+bool sampled_distance(const Sampled *coarse, const Sampled *fine, bool mean, double *distance) {
     Arena scratch = {0};
     Part re[] = {part_of(coarse, false), part_of(fine, false)};
     Part im[] = {part_of(coarse, true), part_of(fine, true)};
@@ -128,7 +132,9 @@ bool sampled_distance(const Sampled *coarse, const Sampled *fine, double *distan
     for (size_t i = 0; i < count && !isnan(*distance); i++) {
         double apart =
             hypot(part_at(&re[0], i) - part_at(&re[1], i), part_at(&im[0], i) - part_at(&im[1], i));
-        *distance = isfinite(apart) ? fmax(*distance, apart) : NAN;
+        *distance = !isfinite(apart) ? NAN
+                    : mean           ? *distance + apart / (double)count
+                                     : fmax(*distance, apart);
     }
     arena_release(&scratch);
     return aligned;

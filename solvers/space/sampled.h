@@ -12,6 +12,7 @@ typedef struct {
      * only the positions that both grids start with are compared. */
     const Space *space;
     bool periodic;
+    bool rough; /* as in a Grid */
 } SampledAxis;
 
 typedef struct {
@@ -21,9 +22,9 @@ typedef struct {
     size_t step;           /* from one number to the next */
 } Sampled;
 
-/* The largest difference at those positions of `coarse` that `fine` covers: NaN if there are none,
- * or a value is not finite. False if memory is out. */
-bool sampled_distance(const Sampled *coarse, const Sampled *fine, double *distance);
+/* The largest difference, or the mean one, at those positions of `coarse` that `fine` covers: NaN
+ * if there are none, or a value is not finite. False if memory is out. */
+bool sampled_distance(const Sampled *coarse, const Sampled *fine, bool mean, double *distance);
 
 /* The largest magnitude. */
 double sampled_size(const Sampled *sampled);
