@@ -227,7 +227,8 @@ void conserve_pace(const Plan *plan, Levels levels, TimeMethod *time) {
         return;
     double share = ldexp(1, -levels.of[AXIS_TIME]);
     time->cfl = share * default_cfl(plan);
-    time->dt = share * fmin(time->dt / 4, evolution->survey.briefest) / cbrt((double)grids->points);
+    double points = (double)grids->points;
+    time->dt = share * fmin(time->dt / 4, evolution->survey.briefest) / (stepper_combined(time->stepper) ? fmax(points / 64, 1) : cbrt(points));
 }
 
 Scheme *conserve_scheme(const Plan *plan, Arena *arena, const Grid *grids, Fault *fault) {

@@ -8,7 +8,7 @@ enum { INTERVALS = 12, SPARSELY = 7 };
 static const size_t BESIDE = 2;
 
 static const double STEEP = 2e-3;     /* the share of a variable's range that one face spans */
-static const double FASTEST_TEST = 4; /* times alpha: near a vacuum, speeds run away first */
+static const double FASTEST_TEST = 1.5; /* times alpha: near a vacuum, speeds run away first */
 
 /* Local Lax-Friedrichs. */
 static void fall_back(Sweep *sweep, size_t face, double alpha) {

@@ -151,5 +151,7 @@ void halo_fill(Halo *halo, double t, const double *state) {
 void halo_strip(const Halo *halo, double factor, const double *wide, double *out) {
     size_t length = line_length(halo);
     for (size_t line = 0; line < halo->law->size * halo->inner->points / length; line++)
-        vector_add(out + line * length, NULL, factor, wide + wide_start(halo, line), length);
+        vector_copy(out + line * length, wide + wide_start(halo, line), length);
+    if (factor != 1)
+        vector_add(out, NULL, factor, out, halo->law->size * halo->inner->points);
 }
