@@ -168,10 +168,11 @@ bool conserve_check(const Plan *plan, Fault *fault) {
 /* In the l1 norm a shock converges at order 1, and a jump that does not sharpen itself at about
  * p / (p + 1). A level of cells has 1.41 times as many. */
 void conserve_adapt_knob(const Plan *plan, Knob *knob) {
-    bool jumps = plan->evolution->jump;
-    if (jumps) {
-        knob->gain = 0.58;
-        knob->best_ratio = 0.55;
+    const Law *law = plan->evolution->law;
+    if (plan->evolution->jump) {
+        knob->gain = 0.53;
+        knob->best_ratio = law && law->nonlinear ? 0.56 : 0.62;
+        knob->worst_ratio = 0.8;
         knob->assumed_ratio = plan_has_cells(plan) ? 0.65 : 0.75;
     }
     if (plan->steps == STEPS_BY_CFL)
@@ -183,8 +184,8 @@ void conserve_adapt_knob(const Plan *plan, Knob *knob) {
     }
 }
 
-/* Below the limits of stability, which for multistep methods are short; muscl's keeps it from
- * making new extremes. */
+/* Below the limits of stability, which for multistep methods are short. muscl's keeps it from
+ * making new extremes; above 0.8, weno5 smears a linear jump twice as wide. */
 static double default_cfl(const Plan *plan) {
     if (stepper_combined(plan->time.stepper))
         return plan->pins->viscosity > 0 ? 0.8 : 0.9;
@@ -192,7 +193,7 @@ static double default_cfl(const Plan *plan) {
         return 0.1;
     if (plan->traits.order < 3)
         return plan->traits.order == 1 ? 0.1 : 0.4;
-    return plan->grids->space == &SPACE_WENO5 ? 0.9 : 0.5;
+    return plan->grids->space != &SPACE_WENO5 ? 0.5 : plan->evolution->law->nonlinear ? 0.8 : 0.7;
 }
 
 bool conserve_is_own_reference(const Plan *plan) {
@@ -228,7 +229,8 @@ void conserve_pace(const Plan *plan, Levels levels, TimeMethod *time) {
     double share = ldexp(1, -levels.of[AXIS_TIME]);
     time->cfl = share * default_cfl(plan);
     double points = (double)grids->points;
-    time->dt = share * fmin(time->dt / 4, evolution->survey.briefest) / (stepper_combined(time->stepper) ? fmax(points / 64, 1) : cbrt(points));
+    time->dt = share * fmin(time->dt / 4, evolution->survey.briefest) /
+               (stepper_combined(time->stepper) ? fmax(points / 64, 1) : cbrt(points));
 }
 
 Scheme *conserve_scheme(const Plan *plan, Arena *arena, const Grid *grids, Fault *fault) {

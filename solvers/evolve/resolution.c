@@ -108,7 +108,8 @@ bool survey_first_level(const AxisSurvey *survey, const Problem *problem, int al
             return true;
         if (!*blind && shaped < 0 && fit.mean <= 1e-2)
             shaped = *level;
-        if (shaped >= 0 && (*level >= shaped + beyond || *level >= last - 2))
+        if (shaped >= 0 &&
+            ((grid.rough && grid.space->cells) || *level >= shaped + beyond || *level >= last - 2))
             break;
     }
     *level = shaped >= 0 ? shaped : *blind ? (last < 8 ? last : 8) : last;

@@ -7,7 +7,7 @@ enum { INTERVALS = 12, SPARSELY = 7 };
 /* Faces on each side of a front that go with it: sharpening its flanks would hold it up too. */
 static const size_t BESIDE = 2;
 
-static const double STEEP = 2e-3;     /* the share of a variable's range that one face spans */
+static const double STEEP = 2e-3;       /* the share of a variable's range that one face spans */
 static const double FASTEST_TEST = 1.5; /* times alpha: near a vacuum, speeds run away first */
 
 /* Local Lax-Friedrichs. */
@@ -47,7 +47,7 @@ void fallback_keep_physical(Sweep *sweep, double t) {
 
 static double range_of(const double *u, size_t count) {
     double low = INFINITY, high = -INFINITY;
-    for (size_t i = 0; i < count; i += count > 1000 ? SPARSELY : 1) {
+    for (size_t i = 0; i<count; i += count> 1000 ? SPARSELY : 1) {
         low = lesser(low, u[i]);
         high = greater(high, u[i]);
     }

@@ -13,9 +13,9 @@
  * beside jumps. */
 static const double FAINT_IF_SMOOTH = 4e-6, FAINT_IF_ROUGH = 1e-12;
 
-/* Speeds that grow by this factor may be those of a near vacuum. The proof that states stay physical
- * then asks for shorter steps than weno5 takes by default. */
-static const double RUNAWAY = 2.5, WARY_PACE = 1.8;
+/* Speeds that grow by this factor may be those of a near vacuum. The proof that states stay
+ * physical then asks for shorter steps than weno5 takes by default. */
+static const double RUNAWAY = 2.5, WARY_PACE = 1.6;
 
 /* The ends of a cell read their data just inside it, in case those jump at the face. */
 static const double TO_END = 0.5 - 1e-9;
@@ -152,7 +152,8 @@ static double pace(void *context, double t, const double *state) {
             between +=
                 fallback_at_inflections(&volumes->sweeps[a], t, false) / balance->halo.spacing[a];
     volumes->first_pace = volumes->first_pace > 0 ? volumes->first_pace : at_centres;
-    balance->offended |= law_can_be_unphysical(&balance->law) && at_centres > RUNAWAY * volumes->first_pace;
+    balance->offended |=
+        law_can_be_unphysical(&balance->law) && at_centres > RUNAWAY * volumes->first_pace;
     double caution = balance->offended && is_weno(volumes->sweeps) ? WARY_PACE : 1;
     return caution * larger_magnitude(at_centres, between);
 }

@@ -7,7 +7,7 @@
 
 enum { MOST_ATTEMPTS = 12 };
 
-static const double MOST_SPEEDING = 1.3; /* of the Courant number, by the end of a step */
+static const double MOST_SPEEDING = 1.2; /* of the Courant number, by the end of a step */
 static const double SHORTEST = 1e-11;    /* of the span */
 
 /* A multistep method starts afresh whenever the length changes, so it keeps one while it can. */

@@ -118,8 +118,9 @@ static void record(Climb *climb) {
 static double levels_needed(const Climb *climb, size_t k) {
     const Knob *knob = &climb->ladder->knobs[k];
     const Share *share = &climb->shares[k];
-    double wanted = 0.7 * climb->now.goal / (double)free_knobs(climb);
-    double size = share->size * (0.1 + 1 / (1 - share->ratio));
+    double wanted = (climb->verification->keeps_check ? 0.85 : 0.7) * climb->now.goal /
+                    (double)free_knobs(climb);
+    double size = share->size * (0.1 + 1 / (1 - share->ratio) - climb->verification->keeps_check);
     double gain = knob->gain > 0 ? knob->gain : share->observed;
     if (!share->known || size <= wanted)
         return 0;
