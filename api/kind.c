@@ -5,13 +5,14 @@
 
 enum { MOST_VALUES = 10000 };
 
-static const Kind *const KINDS[] = {
-    &KIND_SOLVE,    &KIND_EIGEN,     &KIND_LINEAR,      &KIND_STABILITY, &KIND_STENCIL,
-    &KIND_EVALUATE, &KIND_TRANSFORM, &KIND_MANUFACTURE, &KIND_CHECK,     &KIND_SURROGATE};
+static const Kind *const KINDS[] = {&KIND_SOLVE,     &KIND_EIGEN,           &KIND_LINEAR,
+                                    &KIND_STABILITY, &KIND_CHARACTERISTICS, &KIND_STENCIL,
+                                    &KIND_EVALUATE,  &KIND_TRANSFORM,       &KIND_MANUFACTURE,
+                                    &KIND_CHECK,     &KIND_SURROGATE};
 
 enum { KIND_COUNT = sizeof KINDS / sizeof(const Kind *) };
 
-static const char *const PLANNED[] = {"characteristics", NULL};
+static const char *const PLANNED[] = {NULL};
 
 size_t kind_count(void) {
     return KIND_COUNT;

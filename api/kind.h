@@ -36,8 +36,8 @@ typedef struct {
 /* The fields that every kind takes. */
 #define KIND_COMMON_FIELDS "kind", "name", "timeout", "expect", "sweep"
 
-extern const Kind KIND_SOLVE, KIND_EIGEN, KIND_LINEAR, KIND_STABILITY, KIND_STENCIL, KIND_EVALUATE,
-    KIND_TRANSFORM, KIND_MANUFACTURE, KIND_CHECK, KIND_SURROGATE;
+extern const Kind KIND_SOLVE, KIND_EIGEN, KIND_LINEAR, KIND_STABILITY, KIND_CHARACTERISTICS,
+    KIND_STENCIL, KIND_EVALUATE, KIND_TRANSFORM, KIND_MANUFACTURE, KIND_CHECK, KIND_SURROGATE;
 
 size_t kind_count(void);
 const Kind *kind_at(size_t index);
