@@ -4,8 +4,6 @@
 
 #include "api/spec.h"
 
-bool spec_read_output(Field field, const Problem *problem, Request *request, Fault *fault);
-
 /* Also declares each report as a value. */
 bool spec_read_reports(Task *task, Request *request, Fault *fault);
 
