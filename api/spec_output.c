@@ -5,8 +5,7 @@
 static bool read_sampling(Field field, const Problem *problem, Request *request, Fault *fault) {
     int axis = 0;
     if (strcmp(field.json->string, "coefficients") == 0)
-        return cJSON_IsFalse(field.json) || fault_at(fault, FAULT_UNSUPPORTED, field.pointer,
-                                                     "\"coefficients\" is not built yet");
+        return field_read_flag(field, &request->coefficients, fault);
     if (!spec_find_axis(field, problem, &axis, fault))
         return false;
     Sampling *sampling = &request->output[axis];

@@ -237,7 +237,7 @@ static bool read_discrete(Field method, const Problem *problem, WaveGrid grid, W
     if (pins.hyperviscosity.order && !has_fourier)
         return fault_at(fault, FAULT_BAD_VALUE, "/method/hyperviscosity",
                         "this is an option of fourier, which no axis uses");
-    if (pins.time.stepper->exact && study->exact.nonlinear)
+    if (pins.time.stepper && pins.time.stepper->exact && study->exact.nonlinear)
         return fault_at(fault, FAULT_BAD_VALUE, "/method/stepper", "%s takes linear equations only",
                         pins.time.stepper->name);
     study->method = pins.time;

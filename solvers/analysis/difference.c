@@ -30,7 +30,8 @@ static bool read_row(Difference *difference) {
 void difference_take_series(Difference *difference) {
     double factorial = 1;
     difference->symmetric = true;
-    for (int m = 0; m < DIFFERENCE_TERMS; factorial *= ++m) {
+    for (int m = 0; m < DIFFERENCE_TERMS; m++) {
+        factorial *= m > 0 ? m : 1;
         double sum = 0;
         double terms = 0;
         for (size_t j = 0; j < difference->count; j++) {

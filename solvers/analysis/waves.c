@@ -99,13 +99,11 @@ bool waves_second_order(const Waves *waves, const double *theta, double complex 
     if (!waves_matrix(waves, theta, true, a, NULL))
         return false;
     const Variable *variables = waves->problem->variables;
-    for (size_t i = 0; i < n * n; i++) {
-        if (variables[waves->variable[i / n]].time_order == 0)
-            continue;
-        if (variables[waves->variable[i % n]].time_order == 0)
-            *stiffness++ = a[i];
-        else
-            *damping++ = a[i];
-    }
+    for (size_t row = 0; row < n; row++)
+        for (size_t j = 0; variables[waves->variable[row]].time_order > 0 && j < n; j++)
+            if (variables[waves->variable[j]].time_order == 0)
+                *stiffness++ = a[row * n + j];
+            else
+                *damping++ = a[row * n + j];
     return true;
 }

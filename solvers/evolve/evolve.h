@@ -38,6 +38,7 @@ typedef struct {
 typedef struct {
     Pins pins;
     Sampling output[AXIS_COUNT];
+    bool coefficients; /* of the series of each unknown, as further output */
     FormulaList reports, exact;
     const EventSpec *events;
     size_t event_count;

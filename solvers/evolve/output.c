@@ -1,6 +1,7 @@
 /* The output arrays, and their distance from an exact solution. */
 #include "solvers/evolve/output.h"
 
+#include "solvers/evolve/coefficients.h"
 #include "solvers/space/pointwise.h"
 
 typedef struct {
@@ -139,7 +140,7 @@ bool output_arrays(Run *run, Answer *answer, Fault *fault) {
     const Problem *problem = run->evolution->problem;
     Arena *arena = problem->arena;
     Layout layout = {.run = run, .problem = problem};
-    answer->arrays = ARENA_NEW(arena, Array, problem->unknown_count + AXIS_COUNT);
+    answer->arrays = ARENA_NEW(arena, Array, 2 * (problem->unknown_count + AXIS_COUNT));
     if (!lay_out_times(&layout, arena) || !lay_out_places(&layout, arena))
         return fault_no_memory(fault);
     Array field = list_axes(&layout, answer);
@@ -159,5 +160,7 @@ bool output_arrays(Run *run, Answer *answer, Fault *fault) {
             answer->arrays[answer->array_count++] = field;
     }
     arena_release(&scratch);
-    return filled;
+    return filled && (!run->evolution->request->coefficients ||
+                      coefficients_add(run, layout.station, layout.rows, field, answer) ||
+                      fault_no_memory(fault));
 }

@@ -1,4 +1,5 @@
 /* Reads the rest of a request against its problem: reports, exact solutions, output and events. */
+#include "solvers/evolve/coefficients.h"
 #include "solvers/evolve/jumps.h"
 #include "solvers/evolve/places.h"
 #include "solvers/evolve/plan.h"
@@ -143,8 +144,9 @@ Evolution *evolution_read(const Problem *problem, const Request *request, Fault 
     *evolution = (Evolution){problem->arena, problem, .request = request};
     Places times = {0};
     bool ready = check_noise(problem, fault) && read_formulas(evolution, &times, fault) &&
-                 read_output(evolution, times, fault) && jumps_prepare(evolution, fault) &&
-                 expr_pool_check(problem->pool, fault) &&
+                 read_output(evolution, times, fault) &&
+                 (!request->coefficients || coefficients_check(problem, fault)) &&
+                 jumps_prepare(evolution, fault) && expr_pool_check(problem->pool, fault) &&
                  (!problem->arena->failed || fault_no_memory(fault));
     return ready ? evolution : NULL;
 }
