@@ -9,10 +9,11 @@
 enum { SLAB = 1 << 19 };
 
 typedef struct {
-    Run *runs[2];    /* the coarser, and the finer */
-    double *largest; /* by station */
-    double *means;   /* in the l1 norm: on the lattice in hand, by station and unknown */
-    double share;    /* of one point of it */
+    Run *runs[2];        /* the coarser, and the finer */
+    double *largest;     /* by station */
+    double *means;       /* in the l1 norm: on the lattice in hand, by station and unknown */
+    double share;        /* of one point of it */
+    const Unknown *only; /* NULL: all */
 } Pair;
 
 VECTORISED static void add_squares(size_t count, double scale, const double *a, const double *b,
@@ -41,7 +42,8 @@ static bool compare_slab(Pair *pair, const Lattice *lattice, Arena *scratch) {
         size_t station = i / problem->unknown_count;
         size_t u = i % problem->unknown_count;
         /* The output at the start is the user's own formula. */
-        if (station == 0 && problem->unknowns[u].time_order > 0)
+        if ((station == 0 && problem->unknowns[u].time_order > 0) ||
+            (pair->only && pair->only != &problem->unknowns[u]))
             continue;
         memset(squares, 0, count * sizeof *squares);
         for (size_t part = 0; part < problem->parts; part++) {
@@ -174,12 +176,42 @@ static double compare_event(const Run *coarse, const Run *fine, size_t event, do
     return largest;
 }
 
+/* A faint unknown on which two solves do not agree at all is nothing but their errors. It counts as
+ * zero throughout, whose scale is 1, or that of the largest unknown if that is less. */
+static bool recognise_zeros(Run *a, Run *b, double *differences) {
+    const Problem *problem = a->evolution->problem;
+    size_t stations = a->evolution->stations.count;
+    for (size_t u = 0;
+         problem->dimensions > 0 && a->finished && b->finished && u < problem->unknown_count; u++) {
+        if (!run_is_faint(b, u))
+            continue;
+        Pair pair = {{a, b},
+                     memset(differences, 0, stations * sizeof *differences),
+                     .only = &problem->unknowns[u]};
+        if (!compare_on(&pair, box_nodes(a->box)))
+            return false;
+        double usual = fmin(vector_largest(b->scale, problem->unknown_count), 1);
+        /* The coarser may have been recognised already, by a comparison along another knob. */
+        if (vector_largest(differences, stations) > 0.25 || (a->vanishes && a->vanishes[u])) {
+            a->scale[u] = b->scale[u] = usual;
+            b->vanishes =
+                b->vanishes ? b->vanishes : ARENA_NEW(b->arena, bool, problem->unknown_count);
+            if (!b->vanishes)
+                return false;
+            b->vanishes[u] = true;
+        }
+    }
+    return true;
+}
+
 bool run_compare(Trial *coarse, Trial *fine, double *differences) {
     Run *a = coarse->solution;
     Run *b = fine->solution;
     const Evolution *evolution = a->evolution;
     size_t stations = evolution->stations.count;
     size_t reports = evolution->request->reports.count;
+    if (!recognise_zeros(a, b, differences))
+        return false;
     Arena scratch = {0};
     Pair pair = {{a, b}, .largest = memset(differences, 0, stations * sizeof *differences)};
     bool ready = compare_everywhere(&pair, &scratch);

@@ -6,6 +6,7 @@
 #include "solvers/evolve/places.h"
 #include "solvers/evolve/report.h"
 #include "solvers/laws/volumes.h"
+#include "solvers/linalg/vector.h"
 #include "solvers/space/pointwise.h"
 
 #include <string.h>
@@ -218,6 +219,15 @@ static void measure_scales(Run *run) {
     }
 }
 
+bool run_is_faint(const Run *run, size_t unknown) {
+    const Problem *problem = run->evolution->problem;
+    const Variable *variables = problem->variables + problem->unknowns[unknown].first;
+    for (size_t v = 0; v < problem->unknowns[unknown].members * problem->parts; v++)
+        if (variables[v].initial && !expr_is(variables[v].initial, 0))
+            return false;
+    return run->scale[unknown] < 1e-7 * vector_largest(run->scale, problem->unknown_count);
+}
+
 static double measure_tail(const Run *run, int axis) {
     const Problem *problem = run->evolution->problem;
     const Stations *stations = &run->evolution->stations;
@@ -228,7 +238,8 @@ static double measure_tail(const Run *run, int axis) {
             size_t u = i / problem->parts;
             const double *values =
                 run_snapshot(run, s, problem->unknowns[u].first + i % problem->parts);
-            largest = fmax(largest, box_tail(run->box, axis, values) / run->scale[u]);
+            if (!run_is_faint(run, u))
+                largest = fmax(largest, box_tail(run->box, axis, values) / run->scale[u]);
         }
     return largest;
 }

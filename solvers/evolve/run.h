@@ -16,8 +16,9 @@ typedef struct {
 
     double *snapshots; /* by station, variable and node */
     size_t reached;    /* the leading stations that are filled */
-    bool finished; /* the last station is filled too: after a stop, with the state at the event */
-    double *scale; /* each unknown's largest magnitude, or 1 */
+    bool finished;  /* the last station is filled too: after a stop, with the state at the event */
+    double *scale;  /* each unknown's largest magnitude, or 1 */
+    bool *vanishes; /* the unknowns that were found to be all error; NULL if none */
     Places *crossings;       /* of each event */
     double *values;          /* of each report: real part, imaginary part */
     double quadrature_error; /* the largest of any integral in a report, relative */
@@ -30,6 +31,10 @@ void run_solve(Trial *trial, const Monitor *monitor);
 
 /* The initial values at the nodes. */
 bool run_initial_values(const Problem *problem, const Box *box, double *values, Fault *fault);
+
+/* Whether an unknown starts from zero, and stays so far below the largest that it may be all error.
+ */
+bool run_is_faint(const Run *run, size_t unknown);
 
 /* Verification.compare. The values are the reports, then the events. */
 bool run_compare(Trial *coarse, Trial *fine, double *differences);
