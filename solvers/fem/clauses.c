@@ -202,6 +202,7 @@ static void place_on_line(const WeakDraft *draft, const Expr *point, Clause *cla
     const Axis *axis = &draft->weak->problem.axes[point->index];
     const Expr *off = sub(pool, expr_coordinate(pool, point->index), point->arg[1]);
     clause->name = "boundary";
+    clause->is_side = true;
     clause->where = expr_binary(pool, EXPR_LESS, expr_unary(pool, EXPR_ABS, off),
                                 expr_number(pool, 1e-13 * (fabs(axis->from) + fabs(axis->to))));
 }
