@@ -4,6 +4,8 @@
 #include "solvers/fem/job.h"
 #include "solvers/model/structure.h"
 
+#include <string.h>
+
 enum { FIRST_RECTANGLES = 8, SAMPLES = 4096, MOST_PAIRS = 1 << 26 };
 
 /* A change of condition nearer to a corner than this share of the sides there is at the corner:

@@ -207,7 +207,7 @@ bool solve_at_rest(Solving *solving, Fault *fault) {
                  .x = ARENA_NEW(layout->arena, double, layout->rows),
                  .kept = ARENA_NEW(layout->arena, double, layout->rows),
                  .scratch = ARENA_NEW(layout->arena, double, layout->rows),
-                 .iterate = {.goal = fmin(goal, 1e-10), solving->monitor, vanishes}};
+                 .iterate = {.goal = fmin(goal, 1e-10), .monitor = solving->monitor, .vanishes = vanishes}};
     bool solved = rest.state && !layout->arena->failed ? run(&rest, fault) : fault_no_memory(fault);
     arena_release(&rest.factors);
     solution->states = rest.state;

@@ -3,6 +3,8 @@
 #include "solvers/fem/job.h"
 #include "solvers/linalg/sparse_algebra.h"
 
+#include <string.h>
+
 enum { FEWEST_FOR_MULTIGRID = 60000, MOST_ITERATIONS = 150 };
 
 static LinearOptions choose(const Sparse *matrix) {
