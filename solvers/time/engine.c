@@ -16,7 +16,7 @@ static bool check_fit(const Engine *engine, Fault *fault) {
                         "%s chooses its own steps, and takes no dt", name);
     if (engine->method.dt == 0 && !traits->can_adapt)
         return fault_at(fault, FAULT_BAD_VALUE, "/method/dt", "%s needs dt", name);
-    if (traits->implicit && !system->jacobian && !system->tangent)
+    if (traits->implicit && !system->jacobian)
         return fault_at(fault, FAULT_UNSUPPORTED, "/method/stepper",
                         "%s is implicit, and this discretisation has no Jacobian", name);
     if (engine->family == &COMBINED_FAMILY && !system->advance)
