@@ -1,6 +1,7 @@
 #include "api/catalogue.h"
 
 #include "api/spec.h"
+#include "solvers/fem/element.h"
 #include "solvers/steady/steady.h"
 
 static void put_names(JsonWriter *json, const char *key, const char *const *names) {
@@ -77,6 +78,11 @@ void catalogue_write_methods(JsonWriter *json) {
     json_list_begin(json, "spaces");
     for (size_t i = 0; i < space_count(); i++)
         put_space(json, space_at(i));
+    for (size_t i = 0; i < ELEMENT_COUNT; i++)
+        put_space(json, &(Space){.name = ELEMENTS[i].name,
+                                 .summary = ELEMENTS[i].summary,
+                                 .order = ELEMENTS[i].degree + 1,
+                                 .bounded = true});
     json_list_end(json);
     json_list_begin(json, "steppers");
     for (size_t i = 0; i < stepper_count(); i++)

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static bool fetch(const Task *task, Field id, Dataset *dataset, Fault *fault) {
+bool data_fetch(const Task *task, Field id, Dataset *dataset, Fault *fault) {
     const Archive *archive = task->archive;
     Bytes packed;
     if (!archive)
@@ -90,7 +90,7 @@ bool data_read_array(const Task *task, Field field, Column *array, Fault *fault)
     if (!cJSON_IsString(field.json))
         return read_nested(task, field, array, fault);
     Dataset upload = {0};
-    if (!fetch(task, field, &upload, fault))
+    if (!data_fetch(task, field, &upload, fault))
         return false;
     if (upload.count != 1)
         return field_refuse(field, "one array, but this upload has several columns", fault);
@@ -121,7 +121,7 @@ static int compare_names(const void *a, const void *b) {
 }
 
 bool data_read_columns(const Task *task, Field field, Dataset *columns, Fault *fault) {
-    if (!(cJSON_IsString(field.json) ? fetch(task, field, columns, fault)
+    if (!(cJSON_IsString(field.json) ? data_fetch(task, field, columns, fault)
                                      : read_members(task, field, columns, fault)))
         return false;
     if (columns->kind != DATASET_TABLE || !columns->columns) {
@@ -189,7 +189,7 @@ bool data_read_matrix(const Task *task, Field id, DataMatrix *matrix, Fault *fau
     Dataset upload = {0};
     if (!cJSON_IsString(id.json))
         return field_refuse(id, "an upload's id", fault);
-    if (!fetch(task, id, &upload, fault))
+    if (!data_fetch(task, id, &upload, fault))
         return false;
     if (upload.kind == DATASET_MATRIX ||
         (upload.kind == DATASET_ARRAY && upload.columns->rank == 2))

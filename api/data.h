@@ -7,6 +7,9 @@
 #include "api/kind.h"
 #include "solvers/base/table.h"
 
+/* The upload that a string names. */
+bool data_fetch(const Task *task, Field id, Dataset *dataset, Fault *fault);
+
 /* Named columns as they were given, in alphabetical order: neither sorted nor gridded. */
 bool data_read_columns(const Task *task, Field field, Dataset *columns, Fault *fault);
 

@@ -86,7 +86,7 @@ static bool take_column(Bytes *rest, const Label *label, Column *column) {
 bool dataset_unpack(Arena *arena, Bytes packed, Dataset *dataset, Fault *fault) {
     const Head *head = take(&packed, 1, sizeof *head);
     const Label *labels = head ? take(&packed, head->count, sizeof *labels) : NULL;
-    bool is_whole = labels && head->count > 0 && head->kind <= DATASET_MATRIX;
+    bool is_whole = labels && head->count > 0 && head->kind <= DATASET_MESH;
     Column *columns = is_whole ? ARENA_NEW(arena, Column, head->count) : NULL;
     if (is_whole && !columns)
         return fault_no_memory(fault);
@@ -135,12 +135,21 @@ static void describe_table(JsonWriter *json, const Dataset *table) {
     json_object_end(json);
 }
 
+static void describe_mesh(JsonWriter *json, const Dataset *mesh) {
+    json_put_count(json, "nodes", mesh->columns[0].shape[0]);
+    json_put_count(json, "triangles", mesh->columns[1].shape[0]);
+    json_list_begin(json, "boundaries");
+    for (size_t c = 2; c < mesh->count; c++)
+        json_put_string(json, NULL, mesh->columns[c].name);
+    json_list_end(json);
+}
+
 void dataset_describe(JsonWriter *json, const Dataset *dataset) {
-    static const char *const KINDS[] = {"table", "array", "matrix"};
+    static const char *const KINDS[] = {"table", "array", "matrix", "mesh"};
     const Column *values = &dataset->columns[dataset->count - 1];
     json_put_string(json, "kind", KINDS[dataset->kind]);
-    if (dataset->kind == DATASET_TABLE) {
-        describe_table(json, dataset);
+    if (dataset->kind == DATASET_TABLE || dataset->kind == DATASET_MESH) {
+        (dataset->kind == DATASET_TABLE ? describe_table : describe_mesh)(json, dataset);
         return;
     }
     if (dataset->kind == DATASET_MATRIX) {

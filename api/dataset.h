@@ -20,6 +20,7 @@ typedef enum {
     DATASET_TABLE,  /* named columns */
     DATASET_ARRAY,  /* one column, with no name */
     DATASET_MATRIX, /* the columns "rows", "columns" (both from 0) and "values" */
+    DATASET_MESH,   /* "nodes", "triangles", and then the edges of each named curve */
 } DatasetKind;
 
 typedef struct {

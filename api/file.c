@@ -9,6 +9,7 @@
 enum { MANY_NUMBERS = 1 << 26 };
 
 #define HINT_SEND "with curl, send a file as --data-binary @FILE"
+#define HINT_ASCII "save it without -bin, or with Mesh.Binary = 0"
 #define HINT_EXPORT "save it as CSV, or with numpy.save"
 
 /* What people send that is not read here. */
@@ -16,7 +17,8 @@ static const struct {
     const char *start, *what, *hint;
     FaultCode code;
 } OTHER_FORMATS[] = {
-    {"$MeshFormat", "a Gmsh mesh, and meshes are not built yet", "", FAULT_UNSUPPORTED},
+    {"$MeshFormat\n2.2 1", "a binary Gmsh mesh", HINT_ASCII, FAULT_UNSUPPORTED},
+    {"$MeshFormat\n4.1 1", "a binary Gmsh mesh", HINT_ASCII, FAULT_UNSUPPORTED},
     {"PK\3\4", "a zip archive, such as .xlsx or .npz", HINT_EXPORT, FAULT_UNSUPPORTED},
     {"\xD0\xCF\x11\xE0", "an Excel workbook", HINT_EXPORT, FAULT_UNSUPPORTED},
     {"\x89HDF", "HDF5", HINT_EXPORT, FAULT_UNSUPPORTED},
@@ -51,7 +53,7 @@ static bool unify_lines(char *text, size_t length, Fault *fault) {
         text[--length] = '\0';
     if (strlen(text) < length) {
         fault_set(fault, FAULT_BAD_VALUE, "this is neither text nor a .npy file");
-        return fault_hint(fault, "send CSV, .npy or Matrix Market");
+        return fault_hint(fault, "send CSV, .npy, Matrix Market, or a Gmsh mesh in ASCII");
     }
     char *out = text;
     for (const char *in = text; *in; in++) {
@@ -98,6 +100,8 @@ static bool read_text(Arena *arena, Bytes bytes, char decimal, DataFile *file, F
     const char *text = decode(arena, bytes, file, fault);
     if (!text || !check_sent_whole(text, fault))
         return false;
+    if (strncmp(text, "$MeshFormat", 11) == 0)
+        return file_read_gmsh(arena, text, file, fault);
     if (strcasestr(text, "%MatrixMarket"))
         return file_read_market(arena, text, file, fault);
     return file_read_csv(arena, text, decimal, file, fault);
@@ -129,8 +133,8 @@ static bool split_array(Arena *arena, Dataset *dataset, Fault *fault) {
 }
 
 static bool rename_columns(Arena *arena, const char *names, Dataset *dataset, Fault *fault) {
-    if (dataset->kind == DATASET_MATRIX)
-        return fault_set(fault, FAULT_BAD_VALUE, "the columns of a matrix take no names");
+    if (dataset->kind == DATASET_MATRIX || dataset->kind == DATASET_MESH)
+        return fault_set(fault, FAULT_BAD_VALUE, "a matrix or a mesh has no columns to name");
     if (dataset->kind == DATASET_ARRAY && !split_array(arena, dataset, fault))
         return false;
     Cells cells = cells_of(text_of(names), ',');

@@ -35,6 +35,7 @@ bool file_check_count(const DataFile *file, size_t numbers, Fault *fault);
 /* One reader for each format. A text is UTF-8, and each of its lines ends with \n alone. */
 bool file_read_npy(Arena *arena, Bytes bytes, DataFile *file, Fault *fault);
 bool file_read_market(Arena *arena, const char *text, DataFile *file, Fault *fault);
+bool file_read_gmsh(Arena *arena, const char *text, DataFile *file, Fault *fault);
 bool file_read_csv(Arena *arena, const char *text, char decimal, DataFile *file, Fault *fault);
 
 #endif

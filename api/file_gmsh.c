@@ -1,5 +1,5 @@
-/* Gmsh's ASCII formats 2.2 and 4.1, as its reference manual gives them in "MSH file format". A count
- * in the file is never trusted for an allocation: lists grow as their items are read. */
+/* Gmsh's ASCII formats 2.2 and 4.1, as its reference manual gives them in "MSH file format". A
+ * count in the file is never trusted for an allocation: lists grow as their items are read. */
 #include "api/file.h"
 #include "api/gmsh.h"
 
@@ -40,7 +40,8 @@ static double read_real(Reader *reader) {
     reader->at += strspn(reader->at, " \t\n");
     double number = reader->failed ? 0 : strtod(reader->at, &end);
     if (!end || end == reader->at || !strchr(" \t\n", *end) || !isfinite(number))
-        return refuse(reader, FAULT_BAD_VALUE, *reader->at ? "a number is missing" : "it ends too early",
+        return refuse(reader, FAULT_BAD_VALUE,
+                      *reader->at ? "a number is missing" : "it ends too early",
                       "the file may be damaged, or cut short");
     reader->at = end;
     return number;
@@ -50,7 +51,8 @@ static long read_whole(Reader *reader) {
     double number = read_real(reader);
     return number == floor(number) && fabs(number) < 1e15
                ? (long)number
-               : refuse(reader, FAULT_BAD_VALUE, "a whole number is missing", "the file may be damaged");
+               : refuse(reader, FAULT_BAD_VALUE, "a whole number is missing",
+                        "the file may be damaged");
 }
 
 static void skip_numbers(Reader *reader, long count) {
@@ -77,11 +79,14 @@ static void read_names(Reader *reader) {
         const char *name = reader->at + strspn(reader->at, " \t");
         size_t length = *name == '"' ? strcspn(++name, "\"\n") : 0;
         if (name[length] != '"' || length >= DATASET_NAME_SIZE) {
-            refuse(reader, FAULT_BAD_VALUE, "a name of at most 87 bytes, in quotes, is missing", "");
+            refuse(reader, FAULT_BAD_VALUE, "a name of at most 87 bytes, in quotes, is missing",
+                   "");
             return;
         }
         reader->at = name + length + 1;
-        GmshName *named = dimension == 1 && length ? append(reader, &reader->gmsh.names, &reader->gmsh.name_count, sizeof *named) : NULL;
+        GmshName *named = dimension == 1 && length ? append(reader, &reader->gmsh.names,
+                                                            &reader->gmsh.name_count, sizeof *named)
+                                                   : NULL;
         if (named)
             *named = (GmshName){tag, arena_format(reader->arena, "%.*s", (int)length, name)};
     }
@@ -101,7 +106,9 @@ static void read_entity(Reader *reader, int dimension) {
     for (long k = 0; k < entity.count && !reader->failed; k++)
         entity.groups[k % MOST_GROUPS_OF_A_CURVE] = labs(read_whole(reader));
     skip_numbers(reader, dimension ? read_whole(reader) : 0);
-    Curve *curve = dimension == 1 ? append(reader, &reader->curves, &reader->curve_count, sizeof *curve) : NULL;
+    Curve *curve = dimension == 1
+                       ? append(reader, &reader->curves, &reader->curve_count, sizeof *curve)
+                       : NULL;
     if (curve)
         *curve = entity;
 }
@@ -127,7 +134,8 @@ static void read_position(Reader *reader, GmshNode *node) {
 static void read_some_nodes(Reader *reader, long count, long parameters) {
     Gmsh *gmsh = &reader->gmsh;
     size_t first = gmsh->node_count;
-    for (GmshNode *node; count-- > 0 && (node = append(reader, &gmsh->nodes, &gmsh->node_count, sizeof *node));) {
+    for (GmshNode *node;
+         count-- > 0 && (node = append(reader, &gmsh->nodes, &gmsh->node_count, sizeof *node));) {
         node->tag = read_whole(reader);
         if (!reader->has_blocks)
             read_position(reader, node);
@@ -156,11 +164,14 @@ static void read_element(Reader *reader, long type, const Curve *curve) {
     Gmsh *gmsh = &reader->gmsh;
     GmshCell cell = {{0}, 0};
     if (type != TYPE_LINE && type != TYPE_TRIANGLE && type != TYPE_POINT)
-        refuse(reader, FAULT_UNSUPPORTED, "this is no point, straight line or triangle of three nodes",
+        refuse(reader, FAULT_UNSUPPORTED,
+               "this is no point, straight line or triangle of three nodes",
                "mesh with gmsh -2 -order 1, and do not recombine; \"fem2\" adds its own nodes");
     for (long k = 0; !reader->failed && k < (type == TYPE_POINT ? 1 : type + 1); k++)
         cell.nodes[k] = read_whole(reader);
-    GmshCell *kept = type == TYPE_TRIANGLE ? append(reader, &gmsh->triangles, &gmsh->triangle_count, sizeof cell) : NULL;
+    GmshCell *kept = type == TYPE_TRIANGLE
+                         ? append(reader, &gmsh->triangles, &gmsh->triangle_count, sizeof cell)
+                         : NULL;
     if (kept)
         *kept = cell;
     for (long k = 0; type == TYPE_LINE && curve && k < curve->count; k++) {
@@ -173,7 +184,9 @@ static void read_element(Reader *reader, long type, const Curve *curve) {
 static void read_element_block(Reader *reader) {
     skip_numbers(reader, 1);
     Curve key = {.tag = read_whole(reader)};
-    const Curve *curve = reader->curves ? bsearch(&key, reader->curves, reader->curve_count, sizeof key, curve_order) : NULL;
+    const Curve *curve =
+        reader->curves ? bsearch(&key, reader->curves, reader->curve_count, sizeof key, curve_order)
+                       : NULL;
     long type = read_whole(reader);
     for (long count = read_whole(reader); count > 0 && !reader->failed; count--) {
         skip_numbers(reader, 1);
@@ -200,7 +213,8 @@ static void read_format(Reader *reader) {
     double version = read_real(reader);
     reader->has_blocks = version == 4.1;
     if (!reader->has_blocks && !(version >= 2 && version <= 2.2))
-        refuse(reader, FAULT_UNSUPPORTED, "only the formats 2.2 and 4.1 are read", "save it with gmsh -format msh41");
+        refuse(reader, FAULT_UNSUPPORTED, "only the formats 2.2 and 4.1 are read",
+               "save it with gmsh -format msh41");
     skip_numbers(reader, 2);
 }
 
@@ -219,7 +233,8 @@ static const struct {
 static void read_section(Reader *reader) {
     const char *name = reader->at + 1;
     size_t length = strcspn(name, " \t\n"), k = 0, count = sizeof SECTIONS / sizeof *SECTIONS;
-    while (k < count && (strlen(SECTIONS[k].name) != length || strncmp(SECTIONS[k].name, name, length) != 0))
+    while (k < count &&
+           (strlen(SECTIONS[k].name) != length || strncmp(SECTIONS[k].name, name, length) != 0))
         k++;
     reader->at = name + length;
     if (k < count)
@@ -229,7 +244,8 @@ static void read_section(Reader *reader) {
             reader->at++;
     reader->at += strspn(reader->at, " \t\n");
     if (strncmp(reader->at, "$End", 4) != 0 || strncmp(reader->at + 4, name, length) != 0)
-        refuse(reader, FAULT_BAD_VALUE, "a section does not end where its counts say", "the file may be damaged, or cut short");
+        refuse(reader, FAULT_BAD_VALUE, "a section does not end where its counts say",
+               "the file may be damaged, or cut short");
     else
         reader->at += 4 + length;
 }
@@ -240,7 +256,10 @@ bool file_read_gmsh(Arena *arena, const char *text, DataFile *file, Fault *fault
         if (*reader.at == '$')
             read_section(&reader);
         else
-            refuse(&reader, FAULT_BAD_VALUE, "this stands outside any section", "the file may be damaged");
+            refuse(&reader, FAULT_BAD_VALUE, "this stands outside any section",
+                   "the file may be damaged");
     file->format = reader.has_blocks ? "gmsh 4.1" : "gmsh 2.2";
-    return !reader.failed && (arena->failed ? fault_no_memory(fault) : gmsh_to_dataset(arena, &reader.gmsh, &file->dataset, fault));
+    return !reader.failed &&
+           (arena->failed ? fault_no_memory(fault)
+                          : gmsh_to_dataset(arena, &reader.gmsh, &file->dataset, fault));
 }

@@ -38,7 +38,8 @@ static bool resolve(const Gmsh *gmsh, GmshCell *cells, size_t count, size_t widt
         GmshNode key = {.tag = cells[i / width].nodes[i % width]};
         const GmshNode *node = bsearch(&key, gmsh->nodes, gmsh->node_count, sizeof key, node_order);
         if (!node)
-            return fault_set(fault, FAULT_BAD_VALUE, "an element has the node %ld, which the file lacks", key.tag);
+            return fault_set(fault, FAULT_BAD_VALUE,
+                             "an element has the node %ld, which the file lacks", key.tag);
         cells[i / width].nodes[i % width] = node - gmsh->nodes;
     }
     return true;
@@ -47,12 +48,15 @@ static bool resolve(const Gmsh *gmsh, GmshCell *cells, size_t count, size_t widt
 static bool check_nodes(Gmsh *gmsh, Fault *fault) {
     if (gmsh->triangle_count == 0 || gmsh->node_count == 0) {
         fault_set(fault, FAULT_BAD_VALUE, "this Gmsh file holds no triangles");
-        return fault_hint(fault, "mesh with gmsh -2; once there is any physical group, the surface must be in one too");
+        return fault_hint(
+            fault,
+            "mesh with gmsh -2; once there is any physical group, the surface must be in one too");
     }
     qsort(gmsh->nodes, gmsh->node_count, sizeof(GmshNode), node_order);
     for (size_t k = 1; k < gmsh->node_count; k++)
         if (gmsh->nodes[k].tag == gmsh->nodes[k - 1].tag)
-            return fault_set(fault, FAULT_BAD_VALUE, "two nodes have the tag %ld", gmsh->nodes[k].tag);
+            return fault_set(fault, FAULT_BAD_VALUE, "two nodes have the tag %ld",
+                             gmsh->nodes[k].tag);
     return resolve(gmsh, gmsh->triangles, gmsh->triangle_count, 3, fault) &&
            resolve(gmsh, gmsh->lines, gmsh->line_count, 2, fault);
 }
@@ -62,7 +66,8 @@ static Column column_of(const char *name, size_t rows, size_t width, const doubl
 }
 
 /* numbers[k] becomes the place of node k among those that are kept, or -1. */
-static bool list_nodes(Arena *arena, const Gmsh *gmsh, double *numbers, Column *column, Fault *fault) {
+static bool list_nodes(Arena *arena, const Gmsh *gmsh, double *numbers, Column *column,
+                       Fault *fault) {
     double *xy = ARENA_NEW(arena, double, 2 * gmsh->node_count);
     if (!xy)
         return fault_no_memory(fault);
@@ -82,11 +87,13 @@ static bool list_nodes(Arena *arena, const Gmsh *gmsh, double *numbers, Column *
         up = fmax(up, fabs(node->z - first->z));
     }
     *column = column_of("nodes", count, 2, xy);
-    return up <= 1e-9 * across || fault_set(fault, FAULT_UNSUPPORTED, "this mesh does not lie in a plane of constant z");
+    return up <= 1e-9 * across ||
+           fault_set(fault, FAULT_UNSUPPORTED, "this mesh does not lie in a plane of constant z");
 }
 
-static Column list_cells(Arena *arena, const char *name, const GmshCell *cells, size_t count, size_t width, const double *numbers) {
-    double *nodes = ARENA_NEW(arena, double, count * width);
+static Column list_cells(Arena *arena, const char *name, const GmshCell *cells, size_t count,
+                         size_t width, const double *numbers) {
+    double *nodes = ARENA_NEW(arena, double, count *width);
     for (size_t i = 0; nodes && i < count * width; i++)
         nodes[i] = numbers[cells[i / width].nodes[i % width]];
     return column_of(name, count, width, nodes);
@@ -100,24 +107,29 @@ static const char *group_name(Arena *arena, const Gmsh *gmsh, long group) {
     return arena_format(arena, "%ld", group);
 }
 
-static bool list_curves(Arena *arena, const Gmsh *gmsh, const double *numbers, Dataset *dataset, Fault *fault) {
+static bool list_curves(Arena *arena, const Gmsh *gmsh, const double *numbers, Dataset *dataset,
+                        Fault *fault) {
     for (size_t first = 0, end = 0; first < gmsh->line_count; first = end) {
         while (end < gmsh->line_count && gmsh->lines[end].group == gmsh->lines[first].group)
             end++;
         const char *name = group_name(arena, gmsh, gmsh->lines[first].group);
         if (dataset->count == DATASET_MOST_COLUMNS)
-            return fault_set(fault, FAULT_TOO_LARGE, "a mesh may have %d physical curves", DATASET_MOST_COLUMNS - 2);
+            return fault_set(fault, FAULT_TOO_LARGE, "a mesh may have %d physical curves",
+                             DATASET_MOST_COLUMNS - 2);
         for (size_t c = 2; name && c < dataset->count; c++)
             if (strcmp(dataset->columns[c].name, name) == 0)
-                return fault_set(fault, FAULT_BAD_VALUE, "two physical curves are named \"%s\"", name);
-        dataset->columns[dataset->count++] = list_cells(arena, name, gmsh->lines + first, end - first, 2, numbers);
+                return fault_set(fault, FAULT_BAD_VALUE, "two physical curves are named \"%s\"",
+                                 name);
+        dataset->columns[dataset->count++] =
+            list_cells(arena, name, gmsh->lines + first, end - first, 2, numbers);
         if (arena->failed)
             return fault_no_memory(fault);
     }
     return true;
 }
 
-static bool check_triangles(Arena *arena, const Column *nodes, const Column *triangles, Fault *fault) {
+static bool check_triangles(Arena *arena, const Column *nodes, const Column *triangles,
+                            Fault *fault) {
     Mesh *mesh = arena->failed ? NULL : mesh_new(arena, 3, nodes->shape[0], triangles->shape[0]);
     if (!mesh)
         return fault_no_memory(fault);
@@ -141,5 +153,6 @@ bool gmsh_to_dataset(Arena *arena, Gmsh *gmsh, Dataset *dataset, Fault *fault) {
     if (!list_nodes(arena, gmsh, numbers, &columns[0], fault))
         return false;
     columns[1] = list_cells(arena, "triangles", gmsh->triangles, gmsh->triangle_count, 3, numbers);
-    return check_triangles(arena, &columns[0], &columns[1], fault) && list_curves(arena, gmsh, numbers, dataset, fault);
+    return check_triangles(arena, &columns[0], &columns[1], fault) &&
+           list_curves(arena, gmsh, numbers, dataset, fault);
 }

@@ -1,6 +1,7 @@
 /* kind: "eigen". */
 #include "api/constants.h"
 #include "api/spec.h"
+#include "api/spec_eigen.h"
 #include "api/spec_matrix.h"
 #include "solvers/eigen/eigen.h"
 #include "solvers/eigen/listing.h"
@@ -8,7 +9,7 @@
 
 #include <string.h>
 
-enum { DEFAULT_COUNT = 6, MOST_EXPONENTS = 10000 };
+enum { MOST_EXPONENTS = 10000 };
 
 #define WANTED_FIELDS "count", "which", "near", "tolerance"
 
@@ -18,13 +19,13 @@ static const char *const FIELDS[] = {SPEC_STATEMENT_FIELDS,
                                      "matrix",
                                      WANTED_FIELDS,
                                      "floquet",
+                                     "mesh",
                                      "method",
                                      "estimate",
                                      "output",
                                      "refine",
                                      KIND_COMMON_FIELDS,
                                      NULL};
-static const char *const PLANNED_FIELDS[] = {"mesh", NULL};
 
 typedef struct {
     EigenRequest request;
@@ -34,22 +35,8 @@ typedef struct {
 } EigenTask;
 
 static bool read_wanted(Task *task, EigenRequest *request, Fault *fault) {
-    Field count = field_member(task->spec, "count"), which = field_member(task->spec, "which"),
-          near = field_member(task->spec, "near");
-    Wanted *wanted = &request->wanted;
-    size_t index = WHICH_SMALLEST;
-    double re = 0, im = 0;
-    *wanted = (Wanted){DEFAULT_COUNT, .by_default = !count.json};
-    if (!field_read_count(count, task->scope, &wanted->count, fault) ||
-        !field_read_choice(which, WHICH_NAMES, NULL, &index, fault) ||
-        (near.json && !spec_read_complex(task, near, &re, &im, fault)))
-        return false;
-    wanted->which = (Which)index;
-    wanted->near = re + I * im;
-    if (near.json && wanted->which != WHICH_SMALLEST)
-        return fault_at(fault, FAULT_BAD_VALUE, near.pointer,
-                        "give \"which\" or \"near\", but not both");
-    return task_read_tolerance(task, &request->request.tolerance, fault);
+    return spec_read_wanted(task, &request->wanted, fault) &&
+           task_read_tolerance(task, &request->request.tolerance, fault);
 }
 
 /* Refuses any of these fields. */
@@ -175,7 +162,6 @@ const Kind KIND_EIGEN = {
     .summary =
         "Eigenvalues and modes: of a differential operator, about a steady state, or of a matrix",
     .fields = FIELDS,
-    .planned_fields = PLANNED_FIELDS,
     .read = read_eigen,
     .solve = run_eigen,
     .studied = {"eigenvalues", "eigenvalues_imag"}};

@@ -8,8 +8,8 @@
 /* Squares and fourth powers of lengths must stay within range. */
 static const double FARTHEST = 1e50, SMALLEST = 1e-50;
 
-static bool read_rows(const Task *task, Field field, size_t width, size_t fewest, const char *wanted,
-                      Column *rows, Fault *fault) {
+static bool read_rows(const Task *task, Field field, size_t width, size_t fewest,
+                      const char *wanted, Column *rows, Fault *fault) {
     if (!field_require(field, EXAMPLE, fault))
         return false;
     if (!cJSON_IsString(field.json) && (!cJSON_IsArray(field.json) || field_length(field) < fewest))
@@ -27,9 +27,10 @@ static bool fill_points(const Column *rows, Point *points, const char *pointer, 
     double reach = fmax(fmax(b.high.x, -b.low.x), fmax(b.high.y, -b.low.y));
     double extent = point_gap(b.low, b.high);
     return (reach < FARTHEST && extent > SMALLEST && extent > 1e-9 * reach) ||
-           (fault_at(fault, FAULT_BAD_VALUE, pointer,
-                     "these points span %g, at a distance of %g from the origin: too extreme to mesh",
-                     extent, reach),
+           (fault_at(
+                fault, FAULT_BAD_VALUE, pointer,
+                "these points span %g, at a distance of %g from the origin: too extreme to mesh",
+                extent, reach),
             fault_hint(fault, "shift or scale the coordinates"));
 }
 
@@ -41,7 +42,8 @@ static bool read_ring(const Task *task, Field field, Ring *ring, size_t *corners
         return fault_at(fault, FAULT_TOO_LARGE, field.pointer,
                         "a polygon and its holes may have %d corners in all", POLYGON_MOST_CORNERS);
     *ring = (Ring){ARENA_NEW(field.arena, Point, rows.shape[0]), rows.shape[0], field.pointer};
-    return ring->points ? fill_points(&rows, ring->points, field.pointer, fault) : fault_no_memory(fault);
+    return ring->points ? fill_points(&rows, ring->points, field.pointer, fault)
+                        : fault_no_memory(fault);
 }
 
 static bool read_polygon(const Task *task, Field mesh, Region *region, Fault *fault) {
@@ -49,9 +51,11 @@ static bool read_polygon(const Task *task, Field mesh, Region *region, Fault *fa
     if (holes.json && !cJSON_IsArray(holes.json))
         return field_refuse(holes, "a list of polygons", fault);
     if (field_length(holes) > POLYGON_MOST_HOLES)
-        return fault_at(fault, FAULT_TOO_LARGE, holes.pointer, "a polygon may have %d holes", POLYGON_MOST_HOLES);
+        return fault_at(fault, FAULT_TOO_LARGE, holes.pointer, "a polygon may have %d holes",
+                        POLYGON_MOST_HOLES);
     Polygon *polygon = &region->polygon;
-    *polygon = (Polygon){ARENA_NEW(mesh.arena, Ring, 1 + field_length(holes)), 1 + field_length(holes)};
+    *polygon =
+        (Polygon){ARENA_NEW(mesh.arena, Ring, 1 + field_length(holes)), 1 + field_length(holes)};
     size_t corners = 0;
     if (!polygon->rings)
         return fault_no_memory(fault);
@@ -65,23 +69,24 @@ static bool read_polygon(const Task *task, Field mesh, Region *region, Fault *fa
            polygon_adopt(polygon, fault) && region_survey(mesh.arena, region, fault);
 }
 
-static bool adopt(Arena *arena, const Column *nodes, const Column *triangles, const char *pointers[2],
-                  Region *region, Fault *fault) {
+static bool adopt(Arena *arena, const Column *nodes, const Column *triangles,
+                  const char *pointers[2], Region *region, Fault *fault) {
     Mesh *mesh = mesh_new(arena, 3, nodes->shape[0], triangles->shape[0]);
     if (!mesh)
         return fault_no_memory(fault);
     for (size_t i = 0; i < triangles->size; i++) {
         double node = triangles->re[i];
         if (node != floor(node) || node < 0 || node >= (double)mesh->point_count) {
-            fault_at(fault, FAULT_BAD_VALUE, pointers[1], "triangle %zu has the node %g, and there are %zu nodes",
-                     i / 3, node, mesh->point_count);
+            fault_at(fault, FAULT_BAD_VALUE, pointers[1],
+                     "triangle %zu has the node %g, and there are %zu nodes", i / 3, node,
+                     mesh->point_count);
             return fault_hint(fault, "nodes count from 0");
         }
         mesh->cells[i] = (int)node;
     }
     region->mesh = mesh;
-    return fill_points(nodes, mesh->points, pointers[0], fault) && mesh_adopt(mesh, pointers[1], fault) &&
-           region_survey(arena, region, fault);
+    return fill_points(nodes, mesh->points, pointers[0], fault) &&
+           mesh_adopt(mesh, pointers[1], fault) && region_survey(arena, region, fault);
 }
 
 static bool read_triangles(const Task *task, Field mesh, Region *region, Fault *fault) {
@@ -89,12 +94,16 @@ static bool read_triangles(const Task *task, Field mesh, Region *region, Fault *
     Column points = {0}, cells = {0};
     for (const char *const *key = (const char *[]){"polygon", "holes", "size", NULL}; *key; key++)
         if (field_member(mesh, *key).json)
-            return field_refuse(field_member(mesh, *key), "left out where the triangles are given", fault);
+            return field_refuse(field_member(mesh, *key), "left out where the triangles are given",
+                                fault);
     if (!nodes.json || !triangles.json)
         return field_refuse(mesh, "given both \"nodes\" and \"triangles\"", fault);
-    return read_rows(task, nodes, 2, 3, "a list of three or more nodes, each [x, y]", &points, fault) &&
-           read_rows(task, triangles, 3, 1, "a list of triangles, each three numbers of nodes", &cells, fault) &&
-           adopt(mesh.arena, &points, &cells, (const char *[]){nodes.pointer, triangles.pointer}, region, fault);
+    return read_rows(task, nodes, 2, 3, "a list of three or more nodes, each [x, y]", &points,
+                     fault) &&
+           read_rows(task, triangles, 3, 1, "a list of triangles, each three numbers of nodes",
+                     &cells, fault) &&
+           adopt(mesh.arena, &points, &cells, (const char *[]){nodes.pointer, triangles.pointer},
+                 region, fault);
 }
 
 static bool read_upload(const Task *task, Field id, Region *region, Fault *fault) {
@@ -103,7 +112,8 @@ static bool read_upload(const Task *task, Field id, Region *region, Fault *fault
         return false;
     if (upload.kind != DATASET_MESH)
         return fault_at(fault, FAULT_BAD_VALUE, id.pointer, "this upload is not a Gmsh mesh");
-    if (!adopt(id.arena, &upload.columns[0], &upload.columns[1], (const char *[]){id.pointer, id.pointer}, region, fault))
+    if (!adopt(id.arena, &upload.columns[0], &upload.columns[1],
+               (const char *[]){id.pointer, id.pointer}, region, fault))
         return false;
     for (const Column *curve = upload.columns + 2; curve < upload.columns + upload.count; curve++)
         if (!region_name_edges(id.arena, region, curve->name, curve->re, curve->shape[0]))

@@ -34,7 +34,8 @@ static bool lay_out_rows(Output *output, Answer *answer) {
     output->states = ARENA_NEW(fem->arena, size_t, most);
     output->times = ARENA_NEW(fem->arena, double, most);
     for (size_t i = 0; !fem->arena->failed && i < most; i++) {
-        output->states[output->rows] = has_modes ? i : stations_find(stations, stations->outputs[i]);
+        output->states[output->rows] =
+            has_modes ? i : stations_find(stations, stations->outputs[i]);
         output->times[output->rows] = has_modes ? 0 : stations->outputs[i];
         output->rows += output->states[output->rows] < output->solution->state_count;
     }
@@ -63,7 +64,8 @@ static bool lay_out_nodes(Output *output, Answer *answer) {
     output->points = nodes->at;
     answer->arrays[answer->array_count++] = list_of("x", "node", count, x);
     answer->arrays[answer->array_count++] = list_of("y", "node", count, x + count);
-    answer->arrays[answer->array_count++] = (Array){"triangles", false, 2, {cells, nodes->width}, {"triangle", "corner"}, triangles};
+    answer->arrays[answer->array_count++] =
+        (Array){"triangles", false, 2, {cells, nodes->width}, {"triangle", "corner"}, triangles};
     return true;
 }
 
@@ -73,11 +75,13 @@ static Array box_axis(const Output *output, int axis) {
     if (fem->outputs[axis])
         return list_of(name, name, fem->request->request.output[axis].count, fem->outputs[axis]);
     const Places *lines = &fem->lines[axis];
-    size_t count = fem_box_points(fem, output->solution, axis), each = (count - 1) / (lines->count - 1);
+    size_t count = fem_box_points(fem, output->solution, axis),
+           each = (count - 1) / (lines->count - 1);
     double *at = ARENA_NEW(fem->arena, double, count);
     for (size_t i = 0; at && i < count; i++) {
         const double *line = lines->at + i / each;
-        at[i] = i % each ? line[0] + (line[1] - line[0]) * (double)(i % each) / (double)each : line[0];
+        at[i] =
+            i % each ? line[0] + (line[1] - line[0]) * (double)(i % each) / (double)each : line[0];
     }
     return list_of(name, name, count, at);
 }
@@ -95,8 +99,10 @@ static bool lay_out_box(Output *output, Answer *answer) {
     add_axis(output, answer, y);
     output->points = points;
     /* The first nodes of the first mesh are that very grid. */
-    return (output->solution->nodes->mesh == fem->region.mesh && !fem->outputs[0] && !fem->outputs[1]) ||
-           (output->onto = nodes_interpolation(fem->arena, output->solution->nodes, points, output->count, NULL));
+    return (output->solution->nodes->mesh == fem->region.mesh && !fem->outputs[0] &&
+            !fem->outputs[1]) ||
+           (output->onto = nodes_interpolation(fem->arena, output->solution->nodes, points,
+                                               output->count, NULL));
 }
 
 static void fill(const Output *output, size_t unknown, double *data) {
@@ -104,9 +110,10 @@ static void fill(const Output *output, size_t unknown, double *data) {
     size_t parts = 1 + output->field.is_complex;
     for (size_t k = 0; k < output->rows * parts; k++) {
         size_t state = output->states[k / parts], part = k % parts;
-        const double *values = output->fem->weak->has_eigenvalue
-                                   ? solution_field(solution, state + part * solution->modes.count, unknown)
-                                   : solution_field(solution, state, unknown * parts + part);
+        const double *values =
+            output->fem->weak->has_eigenvalue
+                ? solution_field(solution, state + part * solution->modes.count, unknown)
+                : solution_field(solution, state, unknown * parts + part);
         if (output->onto)
             sparse_apply(output->onto, values, output->scratch[0]);
         values = output->onto ? output->scratch[0] : values;
@@ -138,14 +145,15 @@ static bool compare_exact(const Output *output, size_t unknown, const double *da
     double error = 0, size = 0;
     for (size_t row = 0; row < output->rows; row++) {
         for (size_t part = 0; part < 2; part++)
-            if (!sample_data(fem->weak->problem.pool, parts_pick(fem->exact[unknown], part), output->points,
-                             output->count, output->times[row], exact[part], fault))
+            if (!sample_data(fem->weak->problem.pool, parts_pick(fem->exact[unknown], part),
+                             output->points, output->count, output->times[row], exact[part], fault))
                 return false;
         for (size_t i = 0; i < output->count; i++, data += parts) {
             size = fmax(size, hypot(exact[0][i], exact[1][i]));
             exact[0][i] = hypot(data[0] - exact[0][i], (parts == 2 ? data[1] : 0) - exact[1][i]);
         }
-        error = larger_magnitude(error, fem->is_torn ? mean_miss(output, exact[0]) : vector_largest(exact[0], output->count));
+        error = larger_magnitude(error, fem->is_torn ? mean_miss(output, exact[0])
+                                                     : vector_largest(exact[0], output->count));
     }
     if (error < 0.1 * output->solution->scale[unknown])
         size = fmax(size, output->solution->scale[unknown] - error);
@@ -161,12 +169,15 @@ bool fem_list_arrays(const Fem *fem, const Solution *solution, Answer *answer, F
         output.field.is_complex = solution->state_count > solution->modes.count;
     else if (!(answer->arrays = ARENA_NEW(fem->arena, Array, problem->unknown_count + 5)))
         return fault_no_memory(fault);
-    if (!lay_out_rows(&output, answer) || !(fem->is_box ? lay_out_box : lay_out_nodes)(&output, answer) ||
+    if (!lay_out_rows(&output, answer) ||
+        !(fem->is_box ? lay_out_box : lay_out_nodes)(&output, answer) ||
         !(output.scratch[0] = ARENA_NEW(fem->arena, double, 2 * output.count)))
         return fault_no_memory(fault);
     output.scratch[1] = output.scratch[0] + output.count;
     for (size_t u = 0; u < problem->unknown_count; u++) {
-        double *data = ARENA_NEW(fem->arena, double, size_product(output.rows * (1 + output.field.is_complex), output.count));
+        double *data =
+            ARENA_NEW(fem->arena, double,
+                      size_product(output.rows * (1 + output.field.is_complex), output.count));
         if (!data)
             return fault_no_memory(fault);
         fill(&output, u, data);

@@ -22,7 +22,8 @@ static bool pair_up(Pairing *pairing, Arena *arena) {
     pairing->lowered = ARENA_NEW(arena, double, pairing->coarse->nodes->count);
     return !arena->failed &&
            (fine->mesh == pairing->coarse->nodes->mesh ||
-            (pairing->up = nodes_interpolation(arena, pairing->coarse->nodes, fine->at, fine->count, pairing->cells)));
+            (pairing->up = nodes_interpolation(arena, pairing->coarse->nodes, fine->at, fine->count,
+                                               pairing->cells)));
 }
 
 /* Of one unknown in one state, relative to its scale. */
@@ -67,8 +68,10 @@ static double station_apart(const Pairing *pairing, size_t station) {
     double largest = 64 * DBL_EPSILON;
     for (size_t u = 0; u < pairing->fem->weak->problem.unknown_count; u++) {
         find_apart(pairing, station, u);
-        largest = larger_magnitude(largest, pairing->fem->is_torn ? mean_apart(pairing)
-                                                : vector_largest(pairing->apart, pairing->fine->nodes->count));
+        largest = larger_magnitude(
+            largest, pairing->fem->is_torn
+                         ? mean_apart(pairing)
+                         : vector_largest(pairing->apart, pairing->fine->nodes->count));
     }
     return isnan(largest) ? INFINITY : largest;
 }
@@ -76,7 +79,9 @@ static double station_apart(const Pairing *pairing, size_t station) {
 static double modes_apart(const Solution *coarse, const Solution *fine) {
     double largest = coarse->modes.count ? 256 * DBL_EPSILON * fine->eigen_scale : INFINITY;
     for (size_t k = 0; k < coarse->modes.count; k++)
-        largest = fmax(largest, k < fine->modes.count ? cabs(coarse->modes.values[k] - fine->modes.values[k]) : INFINITY);
+        largest = fmax(largest, k < fine->modes.count
+                                    ? cabs(coarse->modes.values[k] - fine->modes.values[k])
+                                    : INFINITY);
     return largest / fine->eigen_scale;
 }
 
@@ -101,7 +106,8 @@ static bool compare_values(const Pairing *pairing, Arena *arena, double *differe
     return a && b;
 }
 
-bool solutions_compare(const Fem *fem, const Solution *coarse, Solution *fine, double *differences) {
+bool solutions_compare(const Fem *fem, const Solution *coarse, Solution *fine,
+                       double *differences) {
     const Stations *stations = &fem->stations;
     if (fem->weak->has_eigenvalue) {
         fine->gap = differences[0] = modes_apart(coarse, fine);
@@ -109,7 +115,8 @@ bool solutions_compare(const Fem *fem, const Solution *coarse, Solution *fine, d
     }
     Arena scratch = {0};
     Pairing pairing = {fem, coarse, .fine = fine};
-    bool done = pair_up(&pairing, &scratch) && compare_values(&pairing, &scratch, differences + stations->count);
+    bool done = pair_up(&pairing, &scratch) &&
+                compare_values(&pairing, &scratch, differences + stations->count);
     fine->gap = 0;
     for (size_t s = 0; done && s < stations->count; s++) {
         differences[s] = station_apart(&pairing, s);
@@ -134,7 +141,8 @@ double *solutions_indicate(Arena *arena, const Fem *fem, const Solution *coarse,
             double weight = s == 0 && fem->weak->time_order == 1 ? 0.05 : 1;
             find_apart(&pairing, s, u);
             for (size_t i = 0; i < fine->nodes->count; i++)
-                errors[pairing.cells[i]] = fmax(errors[pairing.cells[i]], weight * pairing.apart[i]);
+                errors[pairing.cells[i]] =
+                    fmax(errors[pairing.cells[i]], weight * pairing.apart[i]);
         }
     return errors;
 }

@@ -39,7 +39,8 @@ double *corners_find_powers(Arena *arena, const Fem *fem, const Mesh *mesh) {
     for (size_t side = 0; side < mesh_side_count(mesh); side++) {
         size_t next = mesh_next_side(mesh, side);
         Star *star = &stars[mesh->cells[next]];
-        Point apex = mesh_side_start(mesh, next), a = mesh_side_end(mesh, next), b = mesh_side_start(mesh, side);
+        Point apex = mesh_side_start(mesh, next), a = mesh_side_end(mesh, next),
+              b = mesh_side_start(mesh, side);
         star->angle += atan2(point_turn(apex, a, b), point_dot(apex, a, b));
         star->wall_sides += mesh->tags[side] == TAG_WALL;
         if (mesh->tags[side] >= 0) {

@@ -18,7 +18,8 @@ static bool split_ring(Fem *fem, const Seams *seams, Ring *ring) {
     for (size_t k = 0; k < count && !fem->arena->failed; k++) {
         Point a = ring->points[k], b = ring->points[(k + 1) % count];
         double length = point_gap(a, b), shares[SEAMS_MOST + 1] = {0};
-        double first = NEAR_CORNER * fmin(1, point_gap(ring->points[(k + count - 1) % count], a) / length);
+        double first =
+            NEAR_CORNER * fmin(1, point_gap(ring->points[(k + count - 1) % count], a) / length);
         double last = NEAR_CORNER * fmin(1, point_gap(ring->points[(k + 2) % count], b) / length);
         size_t crossings = seams_crossings(seams, a, b, pieces, shares + 1);
         for (size_t i = 0; i <= crossings; i++) {
@@ -58,12 +59,14 @@ static void choose_lines(Fem *fem, int axis) {
     Places stops = {0};
     for (const RimEdge *e = fem->region.rim; e < fem->region.rim + fem->region.rim_count; e++)
         places_add(fem->arena, &stops, axis ? e->from.y : e->from.x);
-    for (const StraightSeam *s = fem->seams.lines; s < fem->seams.lines + fem->seams.line_count; s++)
+    for (const StraightSeam *s = fem->seams.lines; s < fem->seams.lines + fem->seams.line_count;
+         s++)
         if ((axis ? s->normal.x : s->normal.y) == 0)
             places_add(fem->arena, &stops, axis ? s->through.y : s->through.x);
     places_tidy(&stops, ends->from, ends->to, 1e-9 * axis_length(ends));
     for (size_t k = 0; !fem->arena->failed && k <= stops.count; k++) {
-        double from = k ? stops.at[k - 1] : ends->from, to = k < stops.count ? stops.at[k] : ends->to;
+        double from = k ? stops.at[k - 1] : ends->from,
+               to = k < stops.count ? stops.at[k] : ends->to;
         int pieces = (int)ceil((to - from) / axis_length(ends) * FIRST_RECTANGLES * (1 - 1e-9));
         for (int i = 0; i < pieces; i++)
             places_add(fem->arena, &fem->lines[axis], from + (to - from) * i / pieces);
@@ -83,9 +86,9 @@ static bool pin_lines(Fem *fem, int axis, Fault *fault) {
     for (size_t k = 1; ascends && k < grid->points; k++)
         ascends = at[k] - at[k - 1] > point_resolution((Point){at[k], 0});
     fem->lines[axis] = (Places){(double *)at, grid->points};
-    return ascends || (at && fault_at(fault, FAULT_BAD_VALUE, sampling.pointer,
-                                      "the points must ascend from one end of %s to the other",
-                                      ends->name));
+    return ascends ||
+           (at && fault_at(fault, FAULT_BAD_VALUE, sampling.pointer,
+                           "the points must ascend from one end of %s to the other", ends->name));
 }
 
 static bool cut_box(Fem *fem, Fault *fault) {
@@ -95,8 +98,9 @@ static bool cut_box(Fem *fem, Fault *fault) {
         else if (!pin_lines(fem, axis, fault))
             return false;
     const Places *lines = fem->lines;
-    if (fem->arena->failed || !(fem->region.mesh = mesh_of_lines(fem->arena, lines[0].at, lines[0].count,
-                                                                 lines[1].at, lines[1].count)))
+    if (fem->arena->failed ||
+        !(fem->region.mesh =
+              mesh_of_lines(fem->arena, lines[0].at, lines[0].count, lines[1].at, lines[1].count)))
         return fault_no_memory(fault);
     return region_survey(fem->arena, &fem->region, fault);
 }
@@ -204,8 +208,9 @@ static double fixed_value(const Fem *fem, size_t v, size_t edge, double share) {
     const Axis *time = &problem->axes[AXIS_TIME];
     return c < 0 || !fem->weak->clauses[c].fixes
                ? NAN
-               : expr_value(problem->pool, parts_pick(fem->weak->clauses[c].value, v % problem->parts),
-                            (double[AXIS_COUNT]){p.x, p.y, 0, time->from + 0.913 * axis_length(time)});
+               : expr_value(
+                     problem->pool, parts_pick(fem->weak->clauses[c].value, v % problem->parts),
+                     (double[AXIS_COUNT]){p.x, p.y, 0, time->from + 0.913 * axis_length(time)});
 }
 
 /* A jump is a difference that does not shrink as the two places close in. */
@@ -233,16 +238,20 @@ void cover_find_tear(Fem *fem) {
     for (size_t v = 0; v < fem->weak->variables; v++) {
         double size = 0;
         for (size_t e = 0; e < region->rim_count; e++)
-            size = fmax(size, fmax(fabs(fixed_value(fem, v, e, 0.37)), fabs(fixed_value(fem, v, e, 0.81))));
+            size = fmax(
+                size, fmax(fabs(fixed_value(fem, v, e, 0.37)), fabs(fixed_value(fem, v, e, 0.81))));
         for (size_t e = 0; size > 0 && !fem->is_torn && e < region->rim_count; e++) {
             double shares[SEAMS_MOST];
-            size_t count = seams_crossings(&seams, region->rim[e].from, region->rim[e].to, 1, shares);
+            size_t count =
+                seams_crossings(&seams, region->rim[e].from, region->rim[e].to, 1, shares);
             fem->tear = region->rim[e].to;
-            fem->is_torn = jumps(fem, v, (size_t[]){e, edge_after(region, e)}, (double[]){1, 0}, size);
+            fem->is_torn =
+                jumps(fem, v, (size_t[]){e, edge_after(region, e)}, (double[]){1, 0}, size);
             for (size_t k = 0; !fem->is_torn && k < count; k++) {
                 fem->tear = point_between(region->rim[e].from, region->rim[e].to, shares[k]);
-                fem->is_torn = shares[k] > 1e-6 && shares[k] < 1 - 1e-6 &&
-                               jumps(fem, v, (size_t[]){e, e}, (double[]){shares[k], shares[k]}, size);
+                fem->is_torn =
+                    shares[k] > 1e-6 && shares[k] < 1 - 1e-6 &&
+                    jumps(fem, v, (size_t[]){e, e}, (double[]){shares[k], shares[k]}, size);
             }
         }
     }

@@ -12,7 +12,8 @@ static const Array *find(const Answer *answer, const char *name) {
 }
 
 static Nodes *rebuild(Arena *arena, const Answer *answer) {
-    const Array *x = find(answer, "x"), *y = find(answer, "y"), *triangles = find(answer, "triangles");
+    const Array *x = find(answer, "x"), *y = find(answer, "y"),
+                *triangles = find(answer, "triangles");
     size_t width = triangles->shape[1], cells = triangles->shape[0];
     Mesh *mesh = mesh_new(arena, 3, x->shape[0], cells);
     int *of_cell = ARENA_NEW(arena, int, width *cells);
@@ -38,7 +39,8 @@ static double array_distance(const Sparse *onto, const Array *coarse, const Arra
     for (size_t i = 0; i < rows * (size_t)onto->rows; i++) {
         const double *values = fine->data + i / (size_t)onto->rows * (size_t)onto->columns * parts;
         const int *start = onto->start + i % (size_t)onto->rows;
-        double sum[2] = {0}, own[2] = {coarse->data[i * parts], parts == 2 ? coarse->data[2 * i + 1] : 0};
+        double sum[2] = {0},
+               own[2] = {coarse->data[i * parts], parts == 2 ? coarse->data[2 * i + 1] : 0};
         for (size_t part = 0; part < parts; part++)
             for (int k = start[0]; k < start[1]; k++)
                 sum[part] += onto->value[k] * values[(size_t)onto->column[k] * parts + part];
@@ -54,8 +56,10 @@ bool fem_distance(const Answer *coarse, const Answer *fine, double *distance) {
         return true;
     Arena scratch = {0};
     Nodes *from = rebuild(&scratch, fine), *to = rebuild(&scratch, coarse);
-    const Sparse *onto = from && to ? nodes_interpolation(&scratch, from, to->at, to->count, NULL) : NULL;
-    for (const Array *array = find(fine, "triangles") + 1; onto && array < fine->arrays + fine->array_count; array++)
+    const Sparse *onto =
+        from && to ? nodes_interpolation(&scratch, from, to->at, to->count, NULL) : NULL;
+    for (const Array *array = find(fine, "triangles") + 1;
+         onto && array < fine->arrays + fine->array_count; array++)
         *distance = fmax(*distance, array_distance(onto, find(coarse, array->name), array));
     arena_release(&scratch);
     return onto;

@@ -41,7 +41,9 @@ static TimeMethod choose_steps(const Fem *fem, int level) {
     if (!time.stepper)
         time.stepper = stepper_find(waves || time.dt > 0 ? "radau5" : "bdf");
     if (checks_pins)
-        time.rtol = fmax(fmin(1e-8, pins->has_rtol ? pins->time.rtol / 1000 : first_rtol(fem) / 100), TIGHTEST_RTOL);
+        time.rtol =
+            fmax(fmin(1e-8, pins->has_rtol ? pins->time.rtol / 1000 : first_rtol(fem) / 100),
+                 TIGHTEST_RTOL);
     else if (!pins->has_rtol)
         time.rtol = first_rtol(fem) / pow(10, level);
     time.peak_share = time.atol == 0;
@@ -51,12 +53,16 @@ static TimeMethod choose_steps(const Fem *fem, int level) {
 static void measure_scales(const Fem *fem, Solution *solution) {
     const Problem *problem = &fem->weak->problem;
     for (size_t u = 0; u < problem->unknown_count; u++) {
-        double scale = solution->work.peaks && !(weak_uses(fem->weak, WEAK_FIXED) & USES_TIME) && solution->work.peaks[u] < INFINITY
-                           ? 0.7 * solution->work.peaks[u] : 0;
+        double scale = solution->work.peaks && !(weak_uses(fem->weak, WEAK_FIXED) & USES_TIME) &&
+                               solution->work.peaks[u] < INFINITY
+                           ? 0.7 * solution->work.peaks[u]
+                           : 0;
         for (size_t s = 0; s < solution->state_count; s++) {
             const double *re = solution_field(solution, s, u * problem->parts);
             for (size_t i = 0; i < solution->nodes->count; i++)
-                scale = fmax(scale, problem->parts == 2 ? hypot(re[i], re[solution->nodes->count + i]) : fabs(re[i]));
+                scale =
+                    fmax(scale, problem->parts == 2 ? hypot(re[i], re[solution->nodes->count + i])
+                                                    : fabs(re[i]));
         }
         solution->scale[u] = scale > 0 ? scale : 1;
     }
@@ -75,7 +81,9 @@ static bool solve_on(Solving *solving, const Mesh *mesh, Arena *scratch, Fault *
         !layout_init(&solving->layout, scratch, weak, solution->nodes, fem->clause_of))
         return fault_no_memory(fault);
     vector_fill(solution->values, NAN, values);
-    bool solved = (weak->has_eigenvalue ? solve_for_modes : weak->time_order ? solve_in_time : solve_at_rest)(solving, fault);
+    bool solved = (weak->has_eigenvalue ? solve_for_modes
+                   : weak->time_order   ? solve_in_time
+                                        : solve_at_rest)(solving, fault);
     measure_scales(fem, solution);
     return solved && values_find(fem, solution, NULL, 0, solution->values, fault);
 }
@@ -114,7 +122,8 @@ static bool compare_trials(Trial *coarse, Trial *fine, double *differences) {
     return compared;
 }
 
-/* What the check is taken to leave of the error. Rectangles are not graded, nor fitted to curves. */
+/* What the check is taken to leave of the error. Rectangles are not graded, nor fitted to curves.
+ */
 static double mesh_ratio(const Fem *fem) {
     bool is_plain = fem->seams.line_count + fem->seams.curve_count == 0;
     for (size_t c = 0; c < fem->weak->clause_count; c++)
@@ -125,7 +134,12 @@ static double mesh_ratio(const Fem *fem) {
 }
 
 static Knob one_step_knob(double ratio) {
-    return (Knob){.last = 1, .reach = 1, .cost = 4, .best_ratio = ratio, .assumed_ratio = ratio, .worst_ratio = ratio};
+    return (Knob){.last = 1,
+                  .reach = 1,
+                  .cost = 4,
+                  .best_ratio = ratio,
+                  .assumed_ratio = ratio,
+                  .worst_ratio = ratio};
 }
 
 static Knob steps_knob(const Fem *fem) {
@@ -155,7 +169,8 @@ static MeshRound *run_round(const Meshing *meshing, const Solution *latest) {
     if (!round || !arena_defer(fem->arena, release_round, round))
         return NULL;
     *round = (MeshRound){.meshing = meshing, .latest = latest, .seconds = monitor_now()};
-    round->ladder = (Ladder){{steps_knob(fem), one_step_knob(mesh_ratio(fem))}, KNOB_COUNT, round, solve_trial};
+    round->ladder =
+        (Ladder){{steps_knob(fem), one_step_knob(mesh_ratio(fem))}, KNOB_COUNT, round, solve_trial};
     if (!(round->meshes[0] = meshing_current(meshing, &round->arena)))
         return NULL;
     Verification verification = {.stations = fem->stations.count,
@@ -204,14 +219,16 @@ static void record(Adaptation *a, MeshRound *round) {
     a->last = round;
     a->history = arena_extend(a->meshing.fem->arena, a->history, a->history_count, sizeof(Rung));
     if (a->history && verified->errors)
-        a->history[a->history_count++] = (Rung){verified->trial->points, verified->trial->steps, .difference = verified->estimate};
+        a->history[a->history_count++] = (Rung){verified->trial->points, verified->trial->steps,
+                                                .difference = verified->estimate};
     a->history_count *= a->history != NULL;
 }
 
 /* The factor that the mesh's share of the error must fall by; 1 if refining it is of no use. */
 static double gain_wanted(const Fem *fem, const Verified *verified) {
     double tolerance = fem->request->request.tolerance;
-    double own = ((const Solution *)verified->check->solution)->gap * (0.1 + 1 / (1 - mesh_ratio(fem)));
+    double own =
+        ((const Solution *)verified->check->solution)->gap * (0.1 + 1 / (1 - mesh_ratio(fem)));
     double others = verified->estimate - own;
     if (steps_are_pinned(fem) && others > 0.7 * tolerance && own < 0.3 * fmax(tolerance, others))
         return 1;
@@ -226,12 +243,14 @@ static bool refine_mesh(Adaptation *a, const MeshRound *round) {
     if (factor == 1)
         return end_with(a, ENDING_PINNED);
     Arena scratch = {0};
-    const double *errors = solutions_indicate(&scratch, fem, coarse, round->verified.check->solution);
+    const double *errors =
+        solutions_indicate(&scratch, fem, coarse, round->verified.check->solution);
     bool refined = errors && meshing_adapt(&a->meshing, coarse->nodes, errors, factor, &a->fault);
     arena_release(&scratch);
     double growth = (double)a->meshing.mesh->cell_count / cells;
     double allowed = monitor && monitor->deadline > 0 ? monitor->deadline - a->began : INFINITY;
-    if (!refined || monitor_now() - a->began + round->seconds * pow(growth, 1.3) > PATIENCE * allowed)
+    if (!refined ||
+        monitor_now() - a->began + round->seconds * pow(growth, 1.3) > PATIENCE * allowed)
         return end_with(a, ENDING_BUDGET);
     return growth > 1 || end_with(a, ENDING_STALLED);
 }
@@ -241,8 +260,8 @@ static bool recover(Adaptation *a, MeshRound *round) {
     FaultCode code = round->verified.fault.code;
     bool is_spent = code == FAULT_TIMEOUT || code == FAULT_OUT_OF_MEMORY;
     a->fault = round->verified.fault;
-    if (!a->meshing.fem->is_pinned && code == FAULT_NO_CONVERGENCE && !a->best && a->retries++ < MOST_RETRIES &&
-        meshing_adapt(&a->meshing, NULL, NULL, 0, &(Fault){0}))
+    if (!a->meshing.fem->is_pinned && code == FAULT_NO_CONVERGENCE && !a->best &&
+        a->retries++ < MOST_RETRIES && meshing_adapt(&a->meshing, NULL, NULL, 0, &(Fault){0}))
         return true;
     if (a->best && (is_spent || a->best->verified.estimate < 0.1))
         return end_with(a, is_spent ? ENDING_BUDGET : ENDING_CHECK_FAILED);
@@ -251,7 +270,8 @@ static bool recover(Adaptation *a, MeshRound *round) {
 }
 
 static bool take_round(Adaptation *a) {
-    MeshRound *round = run_round(&a->meshing, a->last && !a->meshing.fem->weak->time_order ? a->last->latest : NULL);
+    MeshRound *round = run_round(
+        &a->meshing, a->last && !a->meshing.fem->weak->time_order ? a->last->latest : NULL);
     if (!round)
         return fault_no_memory(&a->fault) || end_with(a, a->best ? ENDING_BUDGET : ENDING_FAILED);
     const Verified *verified = &round->verified;
@@ -277,11 +297,16 @@ static void reverse(Places places) {
 static bool survey(Fem *fem, Fault *fault) {
     const Weak *weak = fem->weak;
     const Axis *time = &weak->problem.axes[AXIS_TIME];
-    ExprList formulas = weak_formulas(weak, fem->arena, WEAK_BODY | WEAK_NATURAL | WEAK_FIXED | (weak->time_order ? WEAK_START : 0));
+    ExprList formulas =
+        weak_formulas(weak, fem->arena,
+                      WEAK_BODY | WEAK_NATURAL | WEAK_FIXED | (weak->time_order ? WEAK_START : 0));
     bool complete = true;
-    if (!haze_find(fem->arena, weak->problem.pool, formulas, fem->region.bounds, time->from, time->to, &fem->haze, &complete))
+    if (!haze_find(fem->arena, weak->problem.pool, formulas, fem->region.bounds, time->from,
+                   time->to, &fem->haze, &complete))
         return fault_no_memory(fault);
-    if (weak->time_order && !features_find(fem->arena, weak->problem.pool, formulas, AXIS_TIME, fmin(time->from, time->to), fmax(time->from, time->to), &fem->in_time, fault))
+    if (weak->time_order && !features_find(fem->arena, weak->problem.pool, formulas, AXIS_TIME,
+                                           fmin(time->from, time->to), fmax(time->from, time->to),
+                                           &fem->in_time, fault))
         return false;
     if (time->from > time->to) {
         reverse(fem->in_time.breaks);

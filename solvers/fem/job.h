@@ -37,7 +37,7 @@ struct Fem {
 
 typedef struct {
     Nodes *nodes;
-    size_t fields; /* of one state */
+    size_t fields;  /* of one state */
     double *states; /* by station, or by mode and part; then by field and node */
     size_t state_count;
     double *scale;  /* of each unknown */

@@ -52,7 +52,8 @@ static const Mesh *refine(const Meshing *meshing, Arena *arena, Triangulation *t
 static bool hides_data(const Fem *fem, const Mesh *mesh, double share) {
     for (size_t c = 0; isfinite(fem->haze.finest) && c < mesh->cell_count; c++) {
         Frame frame = mesh_frame(mesh, c);
-        Point corners[] = {frame.origin, frame_place(&frame, (Point){share, 0}), frame_place(&frame, (Point){0, share})};
+        Point corners[] = {frame.origin, frame_place(&frame, (Point){share, 0}),
+                           frame_place(&frame, (Point){0, share})};
         if (haze_escapes(&fem->haze, bounds_of(corners, 3)))
             return true;
     }
@@ -65,7 +66,7 @@ static bool begin_box(Meshing *meshing, Fault *fault) {
     while (meshing->mesh && !fem->is_pinned && meshing->mesh->cell_count < MOST_HIDING_RECTANGLES &&
            (hides_data(fem, meshing->mesh, 1) ||
             meshing->mesh->cell_count < TRIANGLES_PER_MODE * fem->request->wanted.count / 2))
-        meshing->mesh = mesh_halve(fem->arena, meshing->mesh);
+        meshing->mesh = mesh_quarter(fem->arena, meshing->mesh);
     fem->blind |= meshing->mesh && hides_data(fem, meshing->mesh, 0.5);
     return meshing->mesh || fault_no_memory(fault);
 }
@@ -81,7 +82,8 @@ bool meshing_begin(Meshing *meshing, Fault *fault) {
     if (!outline || !(outline = seams_wall(fem->arena, outline, &fem->seams)))
         return fem->arena->failed && fault_no_memory(fault);
     if (fem->is_pinned)
-        return (meshing->mesh = ruppert_mesh_of_size(fem->arena, outline, region->size, 2 * most_cells(fem), meshing->monitor, fault));
+        return (meshing->mesh = ruppert_mesh_of_size(fem->arena, outline, region->size,
+                                                     2 * most_cells(fem), meshing->monitor, fault));
     double triangles = FIRST_TRIANGLES + TRIANGLES_PER_MODE * (double)fem->request->wanted.count;
     meshing->triangulation = triangulation_new(fem->arena, outline);
     return (meshing->mesh = refine(meshing, fem->arena, meshing->triangulation,
@@ -108,13 +110,14 @@ const Mesh *meshing_check(const Meshing *meshing, Arena *arena) {
     if (4 * mesh->cell_count > most_cells(fem))
         return NULL;
     if (fem->is_box)
-        return mesh_halve(arena, mesh);
+        return mesh_quarter(arena, mesh);
     Arena scratch = {0};
     if (fem->region.mesh)
         mesh = seams_wall(&scratch, mesh, &fem->seams);
     if (mesh && fem->is_pinned && hides_data(fem, mesh, 1))
-        mesh = refine(meshing, &scratch, triangulation_new(&scratch, mesh), (Limits){.everywhere = INFINITY}, &(Fault){0});
-    mesh = mesh_halve(&scratch, grade(fem, &scratch, mesh));
+        mesh = refine(meshing, &scratch, triangulation_new(&scratch, mesh),
+                      (Limits){.everywhere = INFINITY}, &(Fault){0});
+    mesh = mesh_quarter(&scratch, grade(fem, &scratch, mesh));
     mesh = mesh_sort(arena, seams_cut(&scratch, mesh, &fem->seams), NULL);
     arena_release(&scratch);
     return mesh;
@@ -125,7 +128,9 @@ const Mesh *meshing_check(const Meshing *meshing, Arena *arena) {
 static double predict(const Fem *fem, const Mesh *mesh, const double *errors, double level) {
     double whole = 0, power = 2.0 * fem->element->degree / (fem->element->degree + 1);
     for (size_t c = 0; c < mesh->cell_count; c++)
-        whole += errors[c] * (errors[c] > level ? pow(level / errors[c], fem->weak->has_eigenvalue ? power : 1) : 1) *
+        whole += errors[c] *
+                 (errors[c] > level ? pow(level / errors[c], fem->weak->has_eigenvalue ? power : 1)
+                                    : 1) *
                  (fem->weak->has_eigenvalue ? errors[c] : mesh_cell_area(mesh, c));
     return whole;
 }
@@ -143,22 +148,30 @@ static double find_level(const Fem *fem, const Mesh *mesh, const double *errors,
 }
 
 /* Cells that were cut along a curve pass their errors to the triangles that they came from. */
-static void set_limits(const Meshing *meshing, const Nodes *nodes, const double *errors, double level,
-                       const double *powers, Limits *limits) {
+static void set_limits(const Meshing *meshing, const Nodes *nodes, const double *errors,
+                       double level, const double *powers, Limits *limits) {
     const Mesh *mesh = meshing->mesh;
     double *in_cell = (double *)limits->in_cell, *at_vertex = (double *)limits->at_vertex;
     vector_fill(in_cell, INFINITY, mesh->cell_count);
     vector_fill(at_vertex, INFINITY, mesh->point_count);
     for (size_t c = 0; c < nodes->mesh->cell_count; c++) {
         Frame frame = mesh_frame(nodes->mesh, c);
-        int cell = errors[c] > level ? locator_find(limits->locator, frame_place(&frame, (Point){1.0 / 3, 1.0 / 3}), -1) : -1;
+        int cell =
+            errors[c] > level
+                ? locator_find(limits->locator, frame_place(&frame, (Point){1.0 / 3, 1.0 / 3}), -1)
+                : -1;
         if (cell < 0)
             continue;
         double area = mesh_cell_area(mesh, (size_t)cell), share = level / errors[c];
-        in_cell[cell] = fmin(in_cell[cell], area * pow(fmax(pow(share, 1.0 / (nodes->shape.degree + 1)), MOST_SHRINKING), 2));
+        in_cell[cell] =
+            fmin(in_cell[cell],
+                 area * pow(fmax(pow(share, 1.0 / (nodes->shape.degree + 1)), MOST_SHRINKING), 2));
         for (const int *v = mesh->cells + 3 * cell; v < mesh->cells + 3 * cell + 3; v++)
             if (powers[*v] < 1)
-                at_vertex[*v] = fmin(at_vertex[*v], area * pow(fmax(pow(share, 1 / fmax(powers[*v], 0.4)), MOST_SHRINKING_AT_POINT), 2));
+                at_vertex[*v] = fmin(
+                    at_vertex[*v],
+                    area * pow(fmax(pow(share, 1 / fmax(powers[*v], 0.4)), MOST_SHRINKING_AT_POINT),
+                               2));
     }
 }
 
@@ -167,17 +180,22 @@ bool meshing_adapt(Meshing *meshing, Nodes *nodes, const double *errors, double 
     const Fem *fem = meshing->fem;
     const Mesh *mesh = meshing->mesh;
     if (fem->is_box)
-        return (meshing->mesh = mesh_halve(fem->arena, mesh)) || fault_no_memory(fault);
+        return (meshing->mesh = mesh_quarter(fem->arena, mesh)) || fault_no_memory(fault);
     Arena scratch = {0};
     double *in_cell = ARENA_NEW(&scratch, double, mesh->cell_count);
-    Limits limits = {.everywhere = INFINITY, locator_new(&scratch, mesh), in_cell,
-                     ARENA_NEW(&scratch, double, mesh->point_count), errors ? mesh->point_count : 0, -1};
+    Limits limits = {.everywhere = INFINITY,
+                     locator_new(&scratch, mesh),
+                     in_cell,
+                     ARENA_NEW(&scratch, double, mesh->point_count),
+                     errors ? mesh->point_count : 0,
+                     -1};
     const double *powers = corners_find_powers(&scratch, fem, mesh);
     bool ready = (limits.locator && !scratch.failed) || fault_no_memory(fault);
     for (size_t c = 0; ready && !errors && c < mesh->cell_count; c++)
         in_cell[c] = mesh_cell_area(mesh, c) / 3;
     if (ready && errors)
-        set_limits(meshing, nodes, errors, find_level(fem, nodes->mesh, errors, factor), powers, &limits);
+        set_limits(meshing, nodes, errors, find_level(fem, nodes->mesh, errors, factor), powers,
+                   &limits);
     mesh = ready ? refine(meshing, fem->arena, meshing->triangulation, limits, fault) : NULL;
     meshing->mesh = mesh ? mesh : meshing->mesh;
     arena_release(&scratch);

@@ -31,7 +31,8 @@ bool modes_check(const Fem *fem, Fault *fault) {
                         "for the solution 0");
     if (degree == 0)
         return fault_at(fault, FAULT_BAD_VALUE, "/eigenvalue", "the eigenvalue is in no equation");
-    if (degree > PENCIL_HIGHEST_DEGREE || (fem->seams.elusive && (weak_uses(weak, WEAK_BODY) & USES_JUMP)))
+    if (degree > PENCIL_HIGHEST_DEGREE ||
+        (fem->seams.elusive && (weak_uses(weak, WEAK_BODY) & USES_JUMP)))
         return fault_at(fault, FAULT_UNSUPPORTED, "/eigenvalue",
                         "the equations must be polynomials in the eigenvalue, of degree %d at most",
                         PENCIL_HIGHEST_DEGREE);
@@ -55,7 +56,8 @@ static bool make_pencil(const Layout *layout, const double *rest, Pencil *pencil
         form_assemble(form, rest, 0, 1, term->value);
         for (size_t k = 0; k < sparse_entries(term); k++)
             if (!isfinite(term->value[k] /= factorial))
-                return fault_at(fault, FAULT_OUT_OF_RANGE, "/equations", "a coefficient is not finite");
+                return fault_at(fault, FAULT_OUT_OF_RANGE, "/equations",
+                                "a coefficient is not finite");
     }
     return true;
 }
@@ -96,7 +98,8 @@ bool solve_for_modes(Solving *solving, Fault *fault) {
     if (!rest)
         return fault_no_memory(fault);
     if (layout->rows == 0)
-        return fault_at(fault, FAULT_SINGULAR, "/mesh", "every node is fixed, so there are no modes");
+        return fault_at(fault, FAULT_SINGULAR, "/mesh",
+                        "every node is fixed, so there are no modes");
     if (!posed_check(solving, rest, fault) || !make_pencil(layout, rest, &pencil, fault) ||
         !search_run(&search, layout->arena, &pencil, &spectrum, fault))
         return false;

@@ -50,7 +50,8 @@ static void decode(Motion *motion, double t, const double *w, size_t members) {
         if (motion->drifts) {
             if (motion->lifted[k] != t)
                 lift(motion, t, k);
-            vector_add(motion->scratch[0], rows, -1, motion->lifts + k * motion->rows, motion->rows);
+            vector_add(motion->scratch[0], rows, -1, motion->lifts + k * motion->rows,
+                       motion->rows);
             rows = motion->scratch[0];
         }
         layout_scatter(motion->layout, rows, motion->state + k * motion->layout->size);
@@ -126,7 +127,9 @@ static TangentOutcome factor(Tangent *tangent, double complex gamma) {
                        gamma * (motion->matrices[1] ? motion->matrices[1]->value[k] : 0));
     self->gamma[which] = gamma;
     LuOutcome outcome = lu_factor(self->lu[which], self->values);
-    return outcome == LU_DONE ? TANGENT_DONE : outcome == LU_SINGULAR ? TANGENT_SINGULAR : TANGENT_NO_MEMORY;
+    return outcome == LU_DONE       ? TANGENT_DONE
+           : outcome == LU_SINGULAR ? TANGENT_SINGULAR
+                                    : TANGENT_NO_MEMORY;
 }
 
 static TangentOutcome solve(Tangent *tangent, bool is_complex, TangentSlack slack, double *x) {
@@ -147,15 +150,22 @@ static TangentOutcome solve(Tangent *tangent, bool is_complex, TangentSlack slac
     return TANGENT_DONE;
 }
 
+/* M^-1 K is dense, and is never formed: steppers reach it through the tangent. */
+static const Sparse *unformed_jacobian(void *context, double t, const double *w) {
+    (void)context, (void)t, (void)w;
+    return NULL;
+}
+
 static Tangent *new_tangent(Arena *arena, const System *system, TangentOptions options) {
     static const TangentForm FORM = {.take = take, .factor = factor, .solve = solve};
     Motion *motion = system->context;
     size_t entries = sparse_entries(motion->mass);
-    MassTangent made = {{&FORM, options, "sparse_lu", .row_length = (double)entries / (double)motion->rows},
-                        arena,
-                        motion,
-                        .values = ARENA_NEW(arena, double, 2 * entries),
-                        .right = ARENA_NEW(arena, double, 2 * motion->rows)};
+    MassTangent made = {
+        {&FORM, options, "sparse_lu", .row_length = (double)entries / (double)motion->rows},
+        arena,
+        motion,
+        .values = ARENA_NEW(arena, double, 2 * entries),
+        .right = ARENA_NEW(arena, double, 2 * motion->rows)};
     return arena->failed ? NULL : arena_copy(arena, &made, 1, sizeof made);
 }
 
@@ -166,7 +176,8 @@ static bool keep(void *context, size_t station, const double *w) {
     if (station == 0)
         return true;
     decode(motion, motion->solving->fem->stations.time[station], w, motion->order);
-    vector_copy(solution_field(solution, station, 0), motion->state, motion->order * motion->layout->size);
+    vector_copy(solution_field(solution, station, 0), motion->state,
+                motion->order * motion->layout->size);
     return true;
 }
 
@@ -188,7 +199,8 @@ static bool project(Motion *motion, size_t k, double t, double *w, Fault *fault)
     double *first = solution_field(motion->solving->solution, 0, k * weak->variables);
     for (size_t v = 0; v < weak->variables; v++) {
         densities[v] = weak->inertia[v];
-        densities[v].of[0] = expr_rewrite(weak->problem.pool, densities[v].of[0], put_start, &start);
+        densities[v].of[0] =
+            expr_rewrite(weak->problem.pool, densities[v].of[0], put_start, &start);
         if (!sample_data(weak->problem.pool, start.formulas[v], layout->nodes->at,
                          layout->nodes->count, t, first + v * layout->nodes->count, fault))
             return false;
@@ -198,7 +210,8 @@ static bool project(Motion *motion, size_t k, double t, double *w, Fault *fault)
         return form && (*fault = motion->fault, false);
     form_assemble(form, motion->state, t, 1, motion->scratch[1]);
     if (!solve_mass(motion, motion->scratch[1], w))
-        return fault_at(fault, FAULT_OUT_OF_RANGE, "/conditions", "the initial values are not finite");
+        return fault_at(fault, FAULT_OUT_OF_RANGE, "/conditions",
+                        "the initial values are not finite");
     if (!motion->drifts)
         vector_add(w, w, -1, motion->lifts + k * motion->rows, motion->rows);
     for (size_t i = 0; i < layout->size; i++)
@@ -224,7 +237,8 @@ static bool assemble(Motion *motion, double t, Fault *fault) {
     form_assemble(mass, motion->state, t, 1, motion->mass->value);
     LinearOptions direct = {
         .method = linear_method_find(sparse_is_hermitian(motion->mass) ? "cholesky" : "sparse_lu")};
-    if (fem_solver_prepare(&motion->solver, layout->arena, motion->mass, direct, motion->solving->monitor, fault))
+    if (fem_solver_prepare(&motion->solver, layout->arena, motion->mass, direct,
+                           motion->solving->monitor, fault))
         return true;
     return fault->code != FAULT_OUT_OF_MEMORY &&
            fault_at(fault, FAULT_SINGULAR, "/equations",
@@ -234,7 +248,8 @@ static bool assemble(Motion *motion, double t, Fault *fault) {
 /* The state holds the fixed values, and zero elsewhere. */
 static bool freeze(Motion *motion, double t, Fault *fault) {
     const Layout *layout = motion->layout;
-    if (!layout->weak->linear || (weak_uses(layout->weak, WEAK_BODY | WEAK_NATURAL | WEAK_FIXED) & USES_TIME))
+    if (!layout->weak->linear ||
+        (weak_uses(layout->weak, WEAK_BODY | WEAK_NATURAL | WEAK_FIXED) & USES_TIME))
         return true;
     if (!(motion->constant = ARENA_NEW(layout->arena, double, motion->rows)))
         return fault_no_memory(fault);
@@ -262,12 +277,21 @@ static bool integrate(Motion *motion, double *w, Fault *fault) {
     Solution *solution = motion->solving->solution;
     SystemGroup groups[2 * WEAK_MOST_UNKNOWNS];
     list_groups(motion, groups);
-    System system = {motion->order * motion->rows, motion, groups, motion->order * problem->unknown_count,
-                     .rates = rates, .tangent = new_tangent,
+    System system = {motion->order * motion->rows,
+                     motion,
+                     groups,
+                     motion->order * problem->unknown_count,
+                     .rates = rates,
+                     .jacobian = unformed_jacobian,
+                     .tangent = new_tangent,
                      .constant_jacobian = fem->weak->linear && !form_varies(motion->slopes[0]) &&
                                           !form_varies(motion->slopes[1])};
-    TimeTask task = {problem->axes[AXIS_TIME].from, problem->axes[AXIS_TIME].to, "t", motion,
-                     .outputs = {fem->stations.time, fem->stations.count}, .output = keep,
+    TimeTask task = {problem->axes[AXIS_TIME].from,
+                     problem->axes[AXIS_TIME].to,
+                     "t",
+                     motion,
+                     .outputs = {fem->stations.time, fem->stations.count},
+                     .output = keep,
                      .monitor = motion->solving->monitor};
     if (solution->time.dt == 0) {
         task.breaks = (Times){fem->in_time.breaks.at, fem->in_time.breaks.count};
@@ -275,7 +299,8 @@ static bool integrate(Motion *motion, double *w, Fault *fault) {
     }
     for (size_t s = 0; motion->rows == 0 && s < fem->stations.count; s++)
         keep(motion, s, w);
-    bool done = motion->rows == 0 || time_integrate(&system, &solution->time, &task, w, &solution->work, fault);
+    bool done = motion->rows == 0 ||
+                time_integrate(&system, &solution->time, &task, w, &solution->work, fault);
     if (motion->fault.code != FAULT_NONE)
         *fault = motion->fault;
     return done && motion->fault.code == FAULT_NONE;
@@ -287,14 +312,19 @@ bool solve_in_time(Solving *solving, Fault *fault) {
     Solution *solution = solving->solution;
     size_t order = (size_t)weak->time_order, rows = layout->rows;
     double t = weak->problem.axes[AXIS_TIME].from;
-    Motion motion = {solving, layout, rows, order,
+    Motion motion = {solving,
+                     layout,
+                     rows,
+                     order,
                      .drifts = weak_uses(weak, WEAK_FIXED) & USES_TIME,
-                     .state = ARENA_NEW(layout->arena, double, order *layout->size),
+                     .state = ARENA_NEW(layout->arena, double, order * layout->size),
                      .lifts = ARENA_NEW(layout->arena, double, order *rows),
-                     .scratch = {ARENA_NEW(layout->arena, double, rows), ARENA_NEW(layout->arena, double, rows)}};
+                     .scratch = {ARENA_NEW(layout->arena, double, rows),
+                                 ARENA_NEW(layout->arena, double, rows)}};
     double *w = ARENA_NEW(layout->arena, double, order *rows);
-    solution->states = ARENA_NEW(solving->arena, double, size_product(solving->fem->stations.count, order * layout->size));
-    solution->work.peaks = ARENA_NEW(solving->arena, double, order *weak->problem.unknown_count);
+    solution->states = ARENA_NEW(solving->arena, double,
+                                 size_product(solving->fem->stations.count, order * layout->size));
+    solution->work.peaks = ARENA_NEW(solving->arena, double, order * weak->problem.unknown_count);
     if (layout->arena->failed || solving->arena->failed)
         return fault_no_memory(fault);
     return assemble(&motion, t, fault) && project(&motion, 0, t, w, fault) &&

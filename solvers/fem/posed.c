@@ -11,7 +11,8 @@ static bool find_signs(const Solving *solving, const Principal *principal, const
     const Nodes *nodes = solving->layout.nodes;
     const Problem *problem = &solving->fem->weak->problem;
     const Expr *formulas[] = {principal->trace, principal->determinant};
-    Sampler *sampler = sampler_new(solving->layout.arena, problem->pool, (ExprList){formulas, 2}, fault);
+    Sampler *sampler =
+        sampler_new(solving->layout.arena, problem->pool, (ExprList){formulas, 2}, fault);
     if (!sampler)
         return false;
     sampler->nodes = nodes;
@@ -52,7 +53,8 @@ static bool check_signs(const Weak *weak, const Principal *principal, Signs sign
         fault_at(fault, FAULT_ILL_POSED, principal->pointer,
                  "ever shorter waves grow ever faster, so the solution does not depend "
                  "continuously on its data");
-        return fault_hint(fault, "check the sign of the highest derivative, and the direction of time");
+        return fault_hint(fault,
+                          "check the sign of the highest derivative, and the direction of time");
     }
     if (positive && negative && is_real)
         return fault_at(fault, FAULT_ILL_POSED, principal->pointer,

@@ -1,14 +1,15 @@
 /* Checks a request against its weak form and its region. */
 #include "solvers/fem/job.h"
-#include "solvers/model/structure.h"
 #include "solvers/mesh/ruppert.h"
+#include "solvers/model/structure.h"
 
 double fem_bytes_per_cell(const Fem *fem) {
     double variables = (double)fem->weak->variables;
     double nodes = (fem->is_box ? 1 : 0.5) * fem->element->degree * fem->element->degree;
     double factors = fem->weak->problem.steady && !fem->weak->has_eigenvalue ? 900 : 2500;
     return nodes * variables *
-           (factors * variables + 16 * (double)(fem->stations.count + 4 * fem->request->wanted.count));
+           (factors * variables +
+            16 * (double)(fem->stations.count + 4 * fem->request->wanted.count));
 }
 
 static bool make_box(Fem *fem, Fault *fault) {
@@ -29,15 +30,17 @@ static bool make_box(Fem *fem, Fault *fault) {
 static bool check_size(const Fem *fem, Fault *fault) {
     const Request *request = &fem->request->request;
     const Region *region = &fem->region;
-    double cells = fem->is_box    ? (double)request->pins.grids[0].points * (double)request->pins.grids[1].points
-                   : region->mesh ? (double)region->mesh->cell_count
-                   : region->size > 0
-                       ? ruppert_triangles(polygon_area(&region->polygon), region->size)
-                       : 0;
+    double cells =
+        fem->is_box ? (double)request->pins.grids[0].points * (double)request->pins.grids[1].points
+        : region->mesh     ? (double)region->mesh->cell_count
+        : region->size > 0 ? ruppert_triangles(polygon_area(&region->polygon), region->size)
+                           : 0;
     double bytes = cells * fem_bytes_per_cell(fem);
     return bytes <= (double)request->memory ||
            fault_at(fault, FAULT_TOO_LARGE,
-                    fem->is_box ? "/method/points" : region->mesh ? "/mesh" : "/mesh/size",
+                    fem->is_box    ? "/method/points"
+                    : region->mesh ? "/mesh"
+                                   : "/mesh/size",
                     "a solve on %.2g cells needs about %.2g GiB, and a job may use %.2g", cells,
                     bytes / 0x1p30, (double)request->memory / 0x1p30);
 }
@@ -62,7 +65,8 @@ static bool read_exact(Fem *fem, Fault *fault) {
     FormulaList exact = fem->request->request.exact;
     if (!(fem->exact = ARENA_NEW(fem->arena, ExprParts, problem->unknown_count)))
         return fault_no_memory(fault);
-    for (const Formula *formula = exact.items; exact.count && formula < exact.items + exact.count; formula++) {
+    for (const Formula *formula = exact.items; exact.count && formula < exact.items + exact.count;
+         formula++) {
         int u = problem_find_unknown(problem, formula, fault);
         const Expr *e = u < 0 ? NULL : scope_read(problem->scope, formula, READ_DATA, fault);
         if (!e || !weak_lower(fem->weak, expr_expand(problem->pool, e), &fem->exact[u], fault))
@@ -92,7 +96,8 @@ static bool check_steps(const Pins *pins, Fault *fault) {
 
 static bool find_seams(Fem *fem, Fault *fault) {
     const Weak *weak = fem->weak;
-    ExprList formulas = weak_formulas(weak, fem->arena, WEAK_BODY | (weak->time_order ? WEAK_START : 0));
+    ExprList formulas =
+        weak_formulas(weak, fem->arena, WEAK_BODY | (weak->time_order ? WEAK_START : 0));
     for (size_t r = 0; r < fem->request->request.reports.count; r++)
         structure_append(fem->arena, &formulas, fem->reports[r].re);
     return seams_find(fem->arena, weak->problem.pool, formulas, fem->region.bounds, &fem->seams,
@@ -115,17 +120,19 @@ Fem *fem_prepare(const Weak *weak, const Region *region, const FemRequest *reque
         fault_no_memory(fault);
         return NULL;
     }
-    *fem = (Fem){arena, weak, request, .element = request->element ? request->element : &ELEMENTS[1]};
+    *fem =
+        (Fem){arena, weak, request, .element = request->element ? request->element : &ELEMENTS[1]};
     if (region) {
         fem->region = *region;
         fem->is_pinned = region->mesh || region->size > 0;
     }
-    bool ready =
-        (region || make_box(fem, fault)) && check_names(fem, fault) && values_read(fem, fault) &&
-        stations_init(&fem->stations, &weak->problem, &request->request, fem->report_times, fault) &&
-        check_size(fem, fault) && read_outputs(fem, fault) && read_exact(fem, fault) &&
-        check_steps(&request->request.pins, fault) && find_seams(fem, fault) &&
-        cover_rim(fem, fault) && (!weak->has_eigenvalue || modes_check(fem, fault)) &&
-        expr_pool_check(weak->problem.pool, fault);
+    bool ready = (region || make_box(fem, fault)) && check_names(fem, fault) &&
+                 values_read(fem, fault) &&
+                 stations_init(&fem->stations, &weak->problem, &request->request, fem->report_times,
+                               fault) &&
+                 check_size(fem, fault) && read_outputs(fem, fault) && read_exact(fem, fault) &&
+                 check_steps(&request->request.pins, fault) && find_seams(fem, fault) &&
+                 cover_rim(fem, fault) && (!weak->has_eigenvalue || modes_check(fem, fault)) &&
+                 expr_pool_check(weak->problem.pool, fault);
     return ready ? fem : NULL;
 }

@@ -18,7 +18,8 @@ typedef struct {
     double *state, *x, *kept, *scratch;
     double fixed_sizes[WEAK_MOST_UNKNOWNS];
     double stretch;
-    double *weights, *response, anchor; /* w, A^-1 w, and what is added to the first diagonal entry */
+    double *weights, *response,
+        anchor; /* w, A^-1 w, and what is added to the first diagonal entry */
     Iterate iterate;
 } Rest;
 
@@ -42,8 +43,8 @@ static bool linearise(void *context, const double *x, Fault *fault) {
         rest->matrix->value[0] *= 2;
     arena_release(&rest->factors);
     solving->solution->work.factorisations++;
-    if (!fem_solver_prepare(&rest->solver, &rest->factors, rest->matrix, solving->fem->request->linear,
-                            solving->monitor, fault))
+    if (!fem_solver_prepare(&rest->solver, &rest->factors, rest->matrix,
+                            solving->fem->request->linear, solving->monitor, fault))
         return fault->code == FAULT_SINGULAR && steady_refuse_singular(fault);
     return !rest->weights || fem_solver_solve(&rest->solver, rest->weights, rest->response, fault);
 }
@@ -81,7 +82,8 @@ static void measure(void *context, const double *x, double *sizes) {
     size_t each = problem->parts * rest->layout->nodes->count;
     for (size_t u = 0; u < problem->unknown_count; u++) {
         sizes[u] = x == rest->x ? rest->fixed_sizes[u] : 0;
-        for (const int *row = rest->layout->row + u * each; row < rest->layout->row + (u + 1) * each; row++)
+        for (const int *row = rest->layout->row + u * each;
+             row < rest->layout->row + (u + 1) * each; row++)
             sizes[u] = *row < 0 ? sizes[u] : larger_magnitude(sizes[u], x[*row]);
     }
 }
@@ -90,8 +92,9 @@ static bool settle(void *context, double stretch, Fault *fault) {
     Rest *rest = context;
     const Weak *weak = rest->layout->weak;
     size_t rows = rest->layout->rows;
-    Nonlinear equations = {rows,  weak->problem.unknown_count, rest, residual, linearise, solve, measure,
-                           weak->linear, .once = weak->linear};
+    Nonlinear equations = {
+        rows,         weak->problem.unknown_count, rest, residual, linearise, solve, measure,
+        weak->linear, .once = weak->linear};
     rest->stretch = stretch;
     vector_copy(rest->kept, rest->x, rows);
     bool settled = rows == 0 || steady_newton(&equations, &rest->iterate, rest->x, fault);
@@ -128,8 +131,9 @@ static bool start(Rest *rest, Fault *fault) {
     const Weak *weak = layout->weak;
     const Nodes *nodes = layout->nodes;
     const Solution *previous = rest->solving->previous;
-    const Sparse *onto =
-        previous ? nodes_interpolation(layout->arena, previous->nodes, nodes->at, nodes->count, NULL) : NULL;
+    const Sparse *onto = previous ? nodes_interpolation(layout->arena, previous->nodes, nodes->at,
+                                                        nodes->count, NULL)
+                                  : NULL;
     double *guess = ARENA_NEW(layout->arena, double, layout->size);
     if (!guess || (previous && !onto))
         return fault_no_memory(fault);
@@ -200,14 +204,15 @@ bool solve_at_rest(Solving *solving, Fault *fault) {
     Solution *solution = solving->solution;
     bool vanishes[WEAK_MOST_UNKNOWNS] = {0};
     double goal = fmax(1e-4 * solving->fem->request->request.tolerance, 1e-13);
-    Rest rest = {solving,
-                 layout,
-                 .matrix = layout_new_matrix(layout),
-                 .state = ARENA_NEW(solving->arena, double, layout->size),
-                 .x = ARENA_NEW(layout->arena, double, layout->rows),
-                 .kept = ARENA_NEW(layout->arena, double, layout->rows),
-                 .scratch = ARENA_NEW(layout->arena, double, layout->rows),
-                 .iterate = {.goal = fmin(goal, 1e-10), .monitor = solving->monitor, .vanishes = vanishes}};
+    Rest rest = {
+        solving,
+        layout,
+        .matrix = layout_new_matrix(layout),
+        .state = ARENA_NEW(solving->arena, double, layout->size),
+        .x = ARENA_NEW(layout->arena, double, layout->rows),
+        .kept = ARENA_NEW(layout->arena, double, layout->rows),
+        .scratch = ARENA_NEW(layout->arena, double, layout->rows),
+        .iterate = {.goal = fmin(goal, 1e-10), .monitor = solving->monitor, .vanishes = vanishes}};
     bool solved = rest.state && !layout->arena->failed ? run(&rest, fault) : fault_no_memory(fault);
     arena_release(&rest.factors);
     solution->states = rest.state;

@@ -24,10 +24,10 @@ static bool fall_back(FemSolver *solver, Arena *arena, const Sparse *matrix, con
     if (!solver->may_change || fault->code == FAULT_TIMEOUT || fault->code == FAULT_OUT_OF_MEMORY)
         return false;
     *fault = (Fault){0};
-    *solver = (FemSolver){
-        linear_prepare(arena, &(LinearSystem){.matrix = matrix},
-                       (LinearOptions){.method = linear_method_find("sparse_lu")}, monitor, fault),
-        false};
+    *solver = (FemSolver){linear_prepare(arena, &(LinearSystem){.matrix = matrix},
+                                         (LinearOptions){.method = linear_method_find("sparse_lu")},
+                                         monitor, fault),
+                          false};
     return solver->solver;
 }
 
@@ -38,13 +38,15 @@ bool fem_solver_prepare(FemSolver *solver, Arena *arena, const Sparse *matrix, L
         return true;
     LinearOptions options = pinned.method ? pinned : choose(matrix);
     solver->may_change = !pinned.method && options.method != linear_method_find("sparse_lu");
-    solver->solver = linear_prepare(arena, &(LinearSystem){.matrix = matrix}, options, monitor, fault);
+    solver->solver =
+        linear_prepare(arena, &(LinearSystem){.matrix = matrix}, options, monitor, fault);
     return solver->solver || fall_back(solver, arena, matrix, monitor, fault);
 }
 
 bool fem_solver_solve(FemSolver *solver, const double *b, double *x, Fault *fault) {
     LinearSolver *first = solver->solver;
     return !first || linear_solve(first, b, x, fault) ||
-           (fall_back(solver, first->arena, first->system.matrix, first->iteration.monitor, fault) &&
+           (fall_back(solver, first->arena, first->system.matrix, first->iteration.monitor,
+                      fault) &&
             linear_solve(solver->solver, b, x, fault));
 }

@@ -52,18 +52,26 @@ static const Expr *read_point(Evaluation *evaluation, const Expr *field, Point p
     const Solution *solution = evaluation->solution;
     const Nodes *nodes = solution->nodes;
     Rule rule;
-    if (!nodes_make_searchable(solution->nodes) || (evaluation->near && !nodes_make_searchable(evaluation->near)))
+    if (!nodes_make_searchable(solution->nodes) ||
+        (evaluation->near && !nodes_make_searchable(evaluation->near)))
         return refuse(evaluation, FAULT_OUT_OF_MEMORY, "memory is out");
     int cell = evaluation->near ? nodes_locate(evaluation->near, p, &rule) : -1;
     if (cell >= 0)
-        p = point_between(p, mesh_side_start(evaluation->near->mesh, (size_t)cell * nodes->shape.corners + evaluation->corner), 0.5);
+        p = point_between(p,
+                          mesh_side_start(evaluation->near->mesh,
+                                          (size_t)cell * nodes->shape.corners + evaluation->corner),
+                          0.5);
     cell = nodes_locate(nodes, p, &rule);
     Frame frame = mesh_frame(nodes->mesh, cell < 0 ? 0 : (size_t)cell);
     double value = cell < 0 ? NAN : 0;
     for (size_t k = 0; cell >= 0 && k < nodes->width; k++) {
         Point slope = frame_gradient(&frame, rule.bases->ds[k], rule.bases->dt[k]);
-        value += solution_field(solution, 0, (size_t)field->index)[nodes->of_cell[(size_t)cell * nodes->width + k]] *
-                 (field->order[0] ? slope.x : field->order[1] ? slope.y : rule.bases->value[k]);
+        value +=
+            solution_field(solution, 0,
+                           (size_t)field->index)[nodes->of_cell[(size_t)cell * nodes->width + k]] *
+            (field->order[0]   ? slope.x
+             : field->order[1] ? slope.y
+                               : rule.bases->value[k]);
     }
     return expr_number(evaluation->fem->weak->problem.pool, value);
 }
@@ -74,8 +82,9 @@ static const Expr *read_field(const Standpoint *where, const Expr *field) {
     const Fem *fem = evaluation->fem;
     int fixed = !isnan(where->at[0]) + !isnan(where->at[1]);
     if (fixed == 1 && where->is_reduced)
-        return refuse(evaluation, FAULT_UNSUPPORTED,
-                      "with finite elements, reductions are over the whole domain, not along a line");
+        return refuse(
+            evaluation, FAULT_UNSUPPORTED,
+            "with finite elements, reductions are over the whole domain, not along a line");
     if (fixed < 2 && !where->is_reduced)
         return refuse(evaluation, FAULT_BAD_VALUE,
                       "a report is one number: give a point, as in u(x=0, y=0), or use integral, "
@@ -83,7 +92,8 @@ static const Expr *read_field(const Standpoint *where, const Expr *field) {
     Point p = {where->at[0], where->at[1]};
     if (evaluation->noted)
         return fixed ? note_probe(evaluation, p) : field;
-    size_t first = stations_find(&fem->stations, where->at[AXIS_TIME]) * evaluation->solution->fields;
+    size_t first =
+        stations_find(&fem->stations, where->at[AXIS_TIME]) * evaluation->solution->fields;
     field = expr_field(fem->weak->problem.pool, field->index + (int)first, field->order);
     return fixed ? read_point(evaluation, field, p) : field;
 }
@@ -96,7 +106,8 @@ static const Expr *read_at(Standpoint where, const Expr *e) {
     double *at = &where.at[e->index];
     *at = expr_value(problem->pool, e->arg[1], (double[AXIS_COUNT]){0});
     if (e->index == AXIS_TIME) {
-        if (!axis_check_holds(&problem->axes[AXIS_TIME], at, evaluation->pointer, evaluation->fault))
+        if (!axis_check_holds(&problem->axes[AXIS_TIME], at, evaluation->pointer,
+                              evaluation->fault))
             return give_up(evaluation);
         if (evaluation->noted)
             places_add(problem->arena, &evaluation->noted->report_times, *at);
@@ -113,7 +124,8 @@ static const Expr *read_reduction(Standpoint where, const Expr *e) {
     const Expr *inner = expr_rewrite(pool, e->arg[0], evaluate, &where);
     double value = 1;
     if (solution && !evaluation->failed &&
-        !reduce_over_cells(pool, solution->nodes, solution->states, 0, e->op, inner, &value, evaluation->fault))
+        !reduce_over_cells(pool, solution->nodes, solution->states, 0, e->op, inner, &value,
+                           evaluation->fault))
         return give_up(evaluation);
     return expr_number(pool, value);
 }
@@ -142,7 +154,8 @@ static double value_of(Evaluation *evaluation, const Expr *e) {
 }
 
 static bool check_derivatives(const Fem *fem, const Expr *e, const char *pointer, Fault *fault) {
-    ExprList fields = structure_find(fem->weak->problem.pool, fem->arena, structure_one(&e), EXPR_FIELD);
+    ExprList fields =
+        structure_find(fem->weak->problem.pool, fem->arena, structure_one(&e), EXPR_FIELD);
     bool offered = !(e->uses & (USES_NORMAL | USES_NOISE | USES_DIFF));
     for (size_t f = 0; f < fields.count; f++)
         offered &= structure_total_order(fields.items[f]->order) < 2 &&

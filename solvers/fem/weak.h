@@ -23,7 +23,7 @@ typedef struct {
     const char *pointer, *name; /* of its part of the boundary */
     const Expr *where;          /* or NULL */
     bool fills;                 /* it gives way to other conditions */
-    bool is_side; /* it was written as u(x=0) */
+    bool is_side;               /* it was written as u(x=0) */
     size_t unknown;
     bool fixes;
     ExprParts value;    /* of the unknown if it fixes that, and else of F . n */

@@ -174,7 +174,7 @@ const Mesh *ruppert_mesh_of_size(Arena *arena, const Mesh *outline, double size,
                                 (double)t->triangle_count <= 1.5 * ruppert_triangles(area, coarse));
         const Mesh *mesh = thrifty ? triangulation_to_mesh(&scratch, t) : NULL;
         for (int k = 0; mesh && k < halvings; k++)
-            mesh = mesh_halve(&scratch, mesh);
+            mesh = mesh_quarter(&scratch, mesh);
         mesh = mesh_sort(arena, mesh, NULL);
         arena_release(&scratch);
         if (thrifty && !mesh)

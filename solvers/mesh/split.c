@@ -127,7 +127,7 @@ static double everywhere(const void *context, const Mesh *mesh, size_t side) {
     return 0.5;
 }
 
-const Mesh *mesh_halve(Arena *arena, const Mesh *mesh) {
+const Mesh *mesh_quarter(Arena *arena, const Mesh *mesh) {
     return split(arena, mesh, everywhere, NULL);
 }
 

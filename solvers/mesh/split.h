@@ -6,7 +6,7 @@
 #include "solvers/mesh/mesh.h"
 
 /* Each cell becomes four of its own shape. */
-const Mesh *mesh_halve(Arena *arena, const Mesh *mesh);
+const Mesh *mesh_quarter(Arena *arena, const Mesh *mesh);
 
 /* Halves the triangles at each of the first `count` points, as often as `depths` says. */
 const Mesh *mesh_grade(Arena *arena, const Mesh *mesh, const int *depths, size_t count);
