@@ -143,6 +143,7 @@ static void watched(void *context, double t, const double *state, double *out) {
     out[2] = state[SPREAD];
 }
 
+// NOLINTNEXTLINE(readability-non-const-parameter): the driver lets events change the state
 static bool on_event(void *context, size_t event, double t, double *state) {
     (void)context, (void)event, (void)t, (void)state;
     return true;
@@ -177,8 +178,10 @@ static double travel(Curves *curves, double start, double end, Times outputs, do
                      &quiet};
     TimeReport report = {0};
     Fault fault;
-    if (!curves->failed && !time_integrate(&system, &method, &task, state, &report, &fault) &&
-        (fault.code == FAULT_TIMEOUT || fault.code == FAULT_OUT_OF_MEMORY)) {
+    if (curves->failed || time_integrate(&system, &method, &task, state, &report, &fault))
+        return report.reached;
+    curves->complete &= report.reached != start;
+    if (fault.code == FAULT_TIMEOUT || fault.code == FAULT_OUT_OF_MEMORY) {
         curves->failed = true;
         *curves->fault = fault;
     }
@@ -252,11 +255,12 @@ static double search(Curves *curves, const Source *source, double low, double hi
 
 /* Whether some wave between two states at one place would overtake one ahead of it. */
 static bool is_shock(Curves *curves, double x, double t, double left, double right) {
-    double last[STATE] = {0}, next[STATE];
+    double last = 0, next[STATE];
     bool overtakes = false;
-    for (int k = 0; k <= PEAK_LABELS; k++, last[POSITION] = next[POSITION]) {
+    for (int k = 0; k <= PEAK_LABELS; k++) {
         rates(curves, t, (double[STATE]){x, left + (right - left) * k / PEAK_LABELS}, next);
-        overtakes |= k > 0 && direction_of(curves) * (next[POSITION] - last[POSITION]) < 0;
+        overtakes |= k > 0 && direction_of(curves) * (next[POSITION] - last) < 0;
+        last = next[POSITION];
     }
     return overtakes;
 }

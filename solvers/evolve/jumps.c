@@ -40,6 +40,11 @@ static bool check_start(const Law *law, Fault *fault) {
                 problem_at_start(problem, expr_field(problem->pool, (int)v, NULL));
             finite &= isfinite(state[v] = expr_value(problem->pool, initial, point)) != 0;
         }
+        bool dry = false; /* which cells cover with a film */
+        for (size_t v = 0; v < law->size; v++)
+            dry |= law->positive[v] && state[v] == 0;
+        if (dry)
+            continue;
         axes_write_place(problem->axes, problem->dimensions, point, place, sizeof place);
         return !finite || pace_blame(law, state, place, point[AXIS_TIME], fault);
     }

@@ -95,8 +95,10 @@ static bool discretise(Solve *solve, Levels levels, Fault *fault) {
     plan_grids(plan, levels, grids);
     bool chosen = pins_count_grids(plan->pins) < problem->dimensions;
     run->box = !chosen || plan_has_room(plan, grids) ? box_new(run->arena, problem, grids) : NULL;
-    if (!run->box)
-        return fault_no_memory(fault);
+    if (!run->box) {
+        fault_no_memory(fault);
+        return false;
+    }
     solve->box = *run->box;
     solve->box.arena = &solve->scratch;
     solve->discrete = run->evolution->ordinary;

@@ -64,7 +64,7 @@ static const Expr *of_function(ExprPool *pool, const Expr *e, const Expr *z) {
     case EXPR_TANH: return expr_unary(pool, EXPR_LOG, expr_unary(pool, EXPR_COSH, z));
     case EXPR_LOG: return mul(pool, z, shifted(pool, e, -1));
     case EXPR_ABS: return scaled(pool, 0.5, mul(pool, z, e));
-    case EXPR_SQRT: return scaled(pool, 2.0 / 3, mul(pool, z, e));
+    case EXPR_SQRT: return of_power(pool, z, 0.5);
     case EXPR_CBRT: return scaled(pool, 0.75, mul(pool, z, e));
     case EXPR_POW: return e->arg[1]->op == EXPR_NUMBER ? of_power(pool, z, e->arg[1]->value) : NULL;
     default: return NULL;

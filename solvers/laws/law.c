@@ -4,6 +4,8 @@
 #include "solvers/expr/algebra.h"
 #include "solvers/model/structure.h"
 
+enum { SAMPLES = 64 };
+
 typedef struct {
     Law *law;
     Arena *arena;
@@ -172,6 +174,28 @@ static void study_term(const Reader *reader, const Transport *term) {
         }
 }
 
+static const Expr *floor_power(void *pool, const Expr *e) {
+    bool fractional = e->op == EXPR_POW && e->arg[1]->op == EXPR_NUMBER && e->arg[1]->value > 1 &&
+                      e->arg[1]->value != floor(e->arg[1]->value);
+    if (!fractional || !(e->uses & USES_FIELD))
+        return NULL;
+    return expr_binary(pool, EXPR_POW, expr_binary(pool, EXPR_MAX, e->arg[0], expr_number(pool, 0)),
+                       e->arg[1]);
+}
+
+/* A scalar flux such as h^(5/3) goes on as a constant below zero, where a scheme may stray beside a
+ * dry front; but not if the user's own data are there. */
+static const Expr *continued(const Problem *problem, const Expr *flux) {
+    const Expr *floored = expr_rewrite(problem->pool, flux, floor_power, problem->pool);
+    for (int k = 0; floored != flux && k < SAMPLES; k++) {
+        double point[AXIS_COUNT];
+        problem_scattered_point(problem, k, point);
+        if (isnan(expr_value(problem->pool, problem_at_start(problem, flux), point)))
+            return flux;
+    }
+    return floored;
+}
+
 static bool begin(Reader *reader, const Problem *problem) {
     size_t n = problem->variable_count;
     const Expr *zero = expr_number(problem->pool, 0);
@@ -204,6 +228,8 @@ bool law_read(Law *law, Arena *arena, const Problem *problem) {
     for (int a = 0; a < problem->dimensions; a++)
         for (size_t k = 0; k < law->along[a].count; k++)
             study_term(&reader, &law->along[a].terms[k]);
+    for (int a = 0; law->size == 1 && a < problem->dimensions; a++)
+        law->along[a].terms->flux = continued(problem, law->along[a].terms->flux);
     for (int a = 0; a < problem->dimensions; a++)
         if (!law_find_speeds(law, arena, a))
             return false;

@@ -121,10 +121,9 @@ bool pace_blame(const Law *law, const double *state, const char *place, double t
                   "the wave speeds are not real at %s, t = %.6g, as happens at a negative pressure "
                   "or depth (%s)",
                   place, t, values);
-    fault_hint(fault,
-               t == problem->axes[AXIS_TIME].from
-                   ? "check the conditions; give a vacuum or a dry bed a small positive value"
-                   : "a source may drain it, or a pinned step may be too long; muscl and "
-                     "weno5 keep it positive with cfl up to 0.5");
+    fault_hint(fault, t == problem->axes[AXIS_TIME].from
+                          ? "check the conditions; a vacuum or a dry bed needs muscl or weno5"
+                          : "a source may drain it, or a pinned step may be too long; muscl and "
+                            "weno5 keep it positive with cfl up to 0.5");
     return fault_time(fault, t);
 }

@@ -17,6 +17,8 @@ static const double FAINT_IF_SMOOTH = 4e-6, FAINT_IF_ROUGH = 1e-12;
  * physical then asks for shorter steps than weno5 takes by default. */
 static const double RUNAWAY = 2.5, WARY_PACE = 1.6;
 
+static const double FILM = 1e-10; /* of the largest depth */
+
 /* The ends of a cell read their data just inside it, in case those jump at the face. */
 static const double TO_END = 0.5 - 1e-9;
 
@@ -158,6 +160,17 @@ static double pace(void *context, double t, const double *state) {
     return caution * larger_magnitude(at_centres, between);
 }
 
+/* A flux that divides by a depth has no value on a dry bed, only a limit. */
+static void wet(void *context, const double *values, double *state) {
+    const Balance *balance = context;
+    size_t points = balance->halo.inner->points;
+    for (size_t v = 0; v < balance->law.size; v++, values += points, state += points) {
+        double film = balance->law.positive[v] ? FILM * vector_largest(values, points) : 0;
+        for (size_t i = 0; i < points; i++)
+            state[i] = values[i] == 0 ? film : values[i];
+    }
+}
+
 /* A product has no upwind side of its own, so with one the fan is symmetric. */
 static bool add_ends(Sweep *sweep, Fault *fault) {
     const Flow *flow = sweep->flow;
@@ -210,6 +223,7 @@ bool discrete_volumes(Box *box, const Scheme *scheme, Discrete *discrete, Fault 
     discrete->system.rates = rates;
     discrete->system.jacobian = jacobian;
     discrete->pace = pace;
+    discrete->encode = wet;
     for (int a = 0; a < box->dimensions; a++) {
         Sweep *sweep = &volumes->sweeps[a];
         *sweep = shared;
