@@ -63,10 +63,6 @@ static bool read_evaluate(Task *task, Fault *fault) {
         !field_read_flag(field_member(spec, "matrix"), &evaluation->wants_matrix, fault) ||
         !field_read_positive(tolerance, task->scope, &request->tolerance, fault))
         return false;
-    if (request->coefficients) {
-        fault_at(fault, FAULT_BAD_VALUE, "/output/coefficients", "coefficients are not evaluated");
-        return fault_hint(fault, "use \"kind\": \"transform\"");
-    }
     return check_operators(problem, computed, fault) &&
            check_operators(problem, parameters, fault) &&
            check_operators(problem, request->reports, fault) &&

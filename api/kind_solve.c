@@ -94,7 +94,7 @@ static bool read_solve(Task *task, Fault *fault) {
         !spec_read_method(field_member(spec, "method"), &solve->problem, &request->pins, fault) ||
         !field_read_positive(tolerance, task->scope, &request->tolerance, fault) ||
         !field_read_flag(field_member(spec, "estimate"), &request->estimate, fault) ||
-        !spec_read_output(field_member(spec, "output"), &solve->problem, request, fault) ||
+        !spec_read_solution_output(field_member(spec, "output"), &solve->problem, request, fault) ||
         !field_read_named(
             field_member(spec, field_member(spec, "exact").json ? "exact" : "manufactured"),
             &request->exact, fault))

@@ -23,7 +23,8 @@ static bool read_sampling(Field field, const Problem *problem, Request *request,
     return true;
 }
 
-bool spec_read_output(Field field, const Problem *problem, Request *request, Fault *fault) {
+bool spec_read_solution_output(Field field, const Problem *problem, Request *request,
+                               Fault *fault) {
     if (!field_check_object(field, fault))
         return false;
     Field item = {0};
@@ -31,6 +32,16 @@ bool spec_read_output(Field field, const Problem *problem, Request *request, Fau
         if (!read_sampling(item, problem, request, fault))
             return false;
     return true;
+}
+
+bool spec_read_output(Field output, const Problem *problem, Request *request, Fault *fault) {
+    if (!spec_read_solution_output(output, problem, request, fault))
+        return false;
+    if (!request->coefficients)
+        return true;
+    fault_at(fault, FAULT_BAD_VALUE, "/output/coefficients",
+             "only a solution on a box has coefficients in its output");
+    return fault_hint(fault, "\"kind\": \"transform\" gives those of any formula or data");
 }
 
 bool spec_read_reports(Task *task, Request *request, Fault *fault) {
