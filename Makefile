@@ -28,7 +28,7 @@ instructions = $(if $(filter %_avx2.c,$1),$(AVX2)) $(if $(filter %_avx512.c,$1),
 
 SOLVERS_LIBS := -lgeos_c -lsleef -lfftw3 -llapacke -lopenblas -lklu -lumfpack -lcholmod -larpack -lsundials_cvode -lm
 API_LIBS := -lcjson -lnettle -lcairo -lfontconfig -lz -lstdc++ $(SOLVERS_LIBS)
-SERVER_LIBS := -lmicrohttpd -lsqlite3 $(API_LIBS)
+SERVER_LIBS := -lmicrohttpd -lsqlite3 -lseccomp $(API_LIBS)
 LINK = $(CC) $(COMMON) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed $^ -o $@
 
 objects = $(patsubst %,$(BUILD)/%.o,$(basename $(wildcard $1)))
@@ -107,7 +107,8 @@ $(BUILD)/courant: $(SERVER) $(LIBRARIES)
 	$(LINK) $(SERVER_LIBS)
 
 $(SERVICE_TESTS): %: %.o $(SERVICE_SUPPORT) $(LIBRARIES)
-	$(LINK) -lcmocka -lcurl -lsqlite3 $(API_LIBS)
+	$(LINK) -lcmocka -lcurl -lsqlite3 -lseccomp $(API_LIBS)
+$(BUILD)/tests/service/test_sandbox: $(BUILD)/server/sandbox.o
 
 $(UNITS): %: %.o $(LIBRARIES)
 	$(LINK) -lcmocka $(API_LIBS)

@@ -10,6 +10,8 @@ static const struct {
     [TROUBLE_REFUSED] = {400, "Bad Request", NULL},
     [TROUBLE_FAILED] = {422, "Unprocessable Content", NULL},
     [TROUBLE_CANCELLED] = {422, "Unprocessable Content", "cancelled"},
+    [TROUBLE_UNAUTHORIZED] = {401, "Unauthorized", "unauthorized"},
+    [TROUBLE_FORBIDDEN] = {403, "Forbidden", "forbidden"},
     [TROUBLE_NOT_FOUND] = {404, "Not Found", "not_found"},
     [TROUBLE_METHOD_NOT_ALLOWED] = {405, "Method Not Allowed", "method_not_allowed"},
     [TROUBLE_NOT_ACCEPTABLE] = {406, "Not Acceptable", "not_acceptable"},

@@ -9,6 +9,8 @@ typedef enum {
     TROUBLE_REFUSED, /* these two take their code from the fault */
     TROUBLE_FAILED,
     TROUBLE_CANCELLED,
+    TROUBLE_UNAUTHORIZED,
+    TROUBLE_FORBIDDEN,
     TROUBLE_NOT_FOUND,
     TROUBLE_METHOD_NOT_ALLOWED,
     TROUBLE_NOT_ACCEPTABLE,

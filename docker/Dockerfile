@@ -1,6 +1,7 @@
 # From the top of the project:
 #   docker build -f docker/Dockerfile -t courant .
-#   docker run -p 127.0.0.1:8080:8080 -v courant:/data courant
+#   docker run -p 127.0.0.1:8080:8080 -e COURANT_NO_AUTH=1 -v courant:/data courant
+# or, where others can reach the port, with -e COURANT_TOKEN in place of COURANT_NO_AUTH.
 ARG BASE=debian:bookworm-slim
 
 FROM ${BASE} AS build

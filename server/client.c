@@ -2,7 +2,7 @@
  * and every local run would otherwise wait for. */
 #include "server/client.h"
 
-#include "server/options.h"
+#include "server/token.h"
 
 #define CURL_DISABLE_TYPECHECK
 #include <curl/curl.h>
@@ -36,7 +36,10 @@ static bool load(Client *client, Fault *fault) {
     return fault_hint(fault, "install the package libcurl4");
 }
 
-Client *client_new(Arena *arena, const char *server, Fault *fault) {
+Client *client_new(Arena *arena, const Options *options, Fault *fault) {
+    const char *token = NULL;
+    if (!token_load(arena, options, &token, fault))
+        return NULL;
     Client *client = ARENA_NEW(arena, Client, 1);
     if (client && !load(client, fault))
         return NULL;
@@ -45,7 +48,7 @@ Client *client_new(Arena *arena, const char *server, Fault *fault) {
         fault_no_memory(fault);
         return NULL;
     }
-    client->server = server;
+    client->server = options->server;
     client->handle = handle;
     client->setopt(handle, CURLOPT_ERRORBUFFER, client->error);
     client->setopt(handle, CURLOPT_PROTOCOLS_STR, "http,https");
@@ -53,6 +56,12 @@ Client *client_new(Arena *arena, const char *server, Fault *fault) {
     client->setopt(handle, CURLOPT_ACCEPT_ENCODING, "gzip");
     client->setopt(handle, CURLOPT_CONNECTTIMEOUT, (long)CONNECT_SECONDS);
     client->setopt(handle, CURLOPT_TCP_KEEPALIVE, 1L);
+    if (options->tls_ca)
+        client->setopt(handle, CURLOPT_CAINFO, options->tls_ca);
+    if (token) {
+        client->setopt(handle, CURLOPT_HTTPAUTH, CURLAUTH_BEARER);
+        client->setopt(handle, CURLOPT_XOAUTH2_BEARER, token);
+    }
     return client;
 }
 

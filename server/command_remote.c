@@ -176,7 +176,7 @@ static int give_up(const Remote *remote, const Fault *fault) {
 int command_run_remotely(const Options *options, const Artefacts *artefacts) {
     Remote remote = {.options = options};
     Fault fault = {0};
-    remote.client = client_new(&remote.arena, options->server, &fault);
+    remote.client = client_new(&remote.arena, options, &fault);
     int status = remote.client && post(&remote, &fault) && follow(&remote, &fault)
                      ? finish(&remote, artefacts)
                      : give_up(&remote, &fault);

@@ -2,10 +2,10 @@
  *
  * One arena owns the parts, and releases them newest first, so each outlives those that use it. */
 #include "api/plot.h"
+#include "server/access.h"
 #include "server/commands.h"
 #include "server/database.h"
 #include "server/http.h"
-#include "server/listener.h"
 #include "server/request.h"
 #include "server/system.h"
 #include "server/umbridge.h"
@@ -24,7 +24,6 @@ enum { CREW_SIZE = 4 };
 typedef struct {
     Arena arena;
     Service service;
-    Listener listener;
     Http *http;
     int signals;
     Task on_signal;
@@ -85,19 +84,21 @@ static bool start(Server *server, Fault *fault) {
     Service *service = &server->service;
     service->loop = loop_new(arena, fault);
     if (!service->loop || !catch_signals(server, fault) ||
-        !listener_open(arena, service->options->host, service->options->port, &server->listener,
+        !listener_open(arena, service->options->host, service->options->port, &service->listener,
                        fault) ||
-        !open_store(arena, service, fault) || !umbridge_load(arena, service, fault))
+        !access_open(arena, service, fault) || !open_store(arena, service, fault) ||
+        !umbridge_load(arena, service, fault))
         return false;
     service->crew = crew_new(arena, service->loop, CREW_SIZE, fault);
-    server->http = service->crew ? http_new(arena, service, server->listener.socket, fault) : NULL;
+    server->http = service->crew ? http_new(arena, service, fault) : NULL;
     return server->http && open_queue(arena, service, fault);
 }
 
-static void announce(const Listener *listener) {
-    if (!listener->is_loopback)
+static void announce(const Service *service) {
+    if (!service->listener.is_loopback && !service->token)
         log_line("there is no authentication: anyone who can reach this address can run jobs");
-    printf("courant %s is listening on %s\n", COURANT_VERSION, listener->url);
+    printf("courant %s is listening on %s://%s\n", COURANT_VERSION,
+           service->options->tls_cert ? "https" : "http", service->listener.address);
     (void)fflush(stdout);
 }
 
@@ -117,7 +118,7 @@ int command_serve(const Options *options) {
     Fault fault = {0};
     bool started = start(&server, &fault);
     if (started) {
-        announce(&server.listener);
+        announce(&server.service);
         serve(&server);
     } else {
         log_fault(&fault);

@@ -4,8 +4,7 @@
 
 #include <string.h>
 
-/* The request's origin, "*" if all are welcome, or NULL. */
-static const char *welcome_origin(const Request *request) {
+const char *cors_welcome_origin(const Request *request) {
     const TextList *origins = &request->service->options->origins;
     const char *origin = request_header(request, MHD_HTTP_HEADER_ORIGIN);
     for (const Bytes *item = origins->items; origin && item < origins->items + origins->count;
@@ -21,7 +20,7 @@ static const char *welcome_origin(const Request *request) {
 }
 
 bool cors_answer_preflight(Request *request, const char *method) {
-    if (strcmp(method, MHD_HTTP_METHOD_OPTIONS) != 0 || !welcome_origin(request) ||
+    if (strcmp(method, MHD_HTTP_METHOD_OPTIONS) != 0 || !cors_welcome_origin(request) ||
         !request_header(request, "Access-Control-Request-Method"))
         return false;
     reply_text(request, MHD_HTTP_NO_CONTENT, NULL, "");
@@ -36,7 +35,7 @@ void cors_add_headers(Request *request) {
     if (request->service->options->origins.count == 0)
         return;
     reply_header(request, MHD_HTTP_HEADER_VARY, MHD_HTTP_HEADER_ORIGIN);
-    const char *origin = welcome_origin(request);
+    const char *origin = cors_welcome_origin(request);
     if (!origin)
         return;
     reply_header(request, "Access-Control-Allow-Origin", "%s", origin);

@@ -18,9 +18,9 @@ enum { WORKER_SOCKET = 3 };
 #define WORKER_COMMAND "job-process"
 
 typedef enum {
-    FRAME_ORDER, /* an Order */
-    FRAME_SPEC,  /* texts are sent with their terminator */
-    FRAME_ACCEPTED,
+    FRAME_ORDER,    /* an Order */
+    FRAME_SPEC,     /* texts are sent with their terminator */
+    FRAME_ACCEPTED, /* an int: what sandbox_enter returned */
     FRAME_PROGRESS, /* a double */
     FRAME_FIND,     /* a Label */
     FRAME_FOUND,

@@ -1,6 +1,7 @@
 #include "server/http.h"
 
 #include "api/file.h"
+#include "server/access.h"
 #include "server/cors.h"
 #include "server/reply.h"
 #include "server/routes.h"
@@ -21,6 +22,7 @@ enum {
     IDLE_SECONDS = 60,
     CONNECTION_BYTES = 64 << 10, /* holds the headers, and a chunk of a reply */
     MOST_BYTES_DISCARDED = 256 << 20,
+    LONGEST_PEM = 1 << 20,
 };
 
 struct Http {
@@ -57,7 +59,8 @@ static Request *request_new(Service *service, struct MHD_Connection *connection,
         if (strncmp(path, UMBRIDGE_PATH "/", strlen(UMBRIDGE_PATH "/")) == 0)
             request->refuse = umbridge_refuse;
         routes_foresee(request, method);
-        if (request->is_upload)
+        request->is_admitted = access_admit(request, method);
+        if (request->is_admitted && request->is_upload)
             open_spool(request);
     }
     return request;
@@ -72,6 +75,8 @@ static void on_completed(void *context, struct MHD_Connection *connection, void 
     if (!request)
         return;
     service->open_requests--;
+    if (request->response)
+        MHD_destroy_response(request->response);
     arena_release(&request->arena);
     free(request->body.text);
     free(request);
@@ -93,13 +98,16 @@ static bool check_announced_length(Request *request) {
     const char *text = request_header(request, MHD_HTTP_HEADER_CONTENT_LENGTH);
     size_t length = text ? strtoul(text, NULL, 10) : 0;
     bool asks_first = request_header(request, MHD_HTTP_HEADER_EXPECT) != NULL;
-    return (!asks_first && length <= MOST_BYTES_DISCARDED) || check_length(request, length);
+    return (!asks_first && length <= MOST_BYTES_DISCARDED) ||
+           (request->is_admitted && check_length(request, length));
 }
 
 static bool take_body(Request *request, const char *bytes, size_t length) {
     const Limits *limits = &request->service->options->limits;
     size_t limit = request->is_upload ? limits->upload_bytes : limits->spec_bytes;
     request->body_length += length;
+    if (!request->is_admitted)
+        return request->body_length <= MOST_BYTES_DISCARDED;
     if (request->body_length <= limit && request->is_upload)
         spool(request, bytes, length);
     else if (request->body_length <= limit)
@@ -122,7 +130,7 @@ static void begin(Request *request, const char *method) {
         reply_no_memory(request);
     else if (request->spool_error)
         refuse_spooled(request);
-    else if (check_length(request, request->body_length) && !cors_answer_preflight(request, method))
+    else if (check_length(request, request->body_length))
         routes_dispatch(request, method);
 }
 
@@ -158,7 +166,7 @@ static enum MHD_Result on_request(void *service, struct MHD_Connection *connecti
     }
     if (request->step)
         request->step(request);
-    else
+    else if (request->is_admitted)
         begin(request, method);
     return request->is_suspended ? MHD_YES : send_response(request);
 }
@@ -178,19 +186,52 @@ static void stop_daemon(void *daemon) {
     MHD_stop_daemon(daemon);
 }
 
-Http *http_new(Arena *arena, Service *service, int listening_socket, Fault *fault) {
+static bool load_tls(Arena *arena, const Options *options, struct MHD_OptionItem items[3],
+                     Fault *fault) {
+    Bytes chain;
+    Bytes key;
+    if (!file_load(arena, options->tls_cert, LONGEST_PEM, &chain, fault) ||
+        !file_load(arena, options->tls_key, LONGEST_PEM, &key, fault))
+        return false;
+    items[0] = (struct MHD_OptionItem){MHD_OPTION_HTTPS_MEM_CERT, 0, (void *)chain.start};
+    items[1] = (struct MHD_OptionItem){MHD_OPTION_HTTPS_MEM_KEY, 0, (void *)key.start};
+    items[2] =
+        (struct MHD_OptionItem){MHD_OPTION_HTTPS_PRIORITIES, 0, "NORMAL:-VERS-TLS1.0:-VERS-TLS1.1"};
+    return true;
+}
+
+static struct MHD_Daemon *start_daemon(Arena *arena, Service *service, Fault *fault) {
+    const Options *options = service->options;
+    struct MHD_OptionItem tls[4] = {{MHD_OPTION_END, 0, NULL}};
+    if (options->tls_cert && !load_tls(arena, options, tls, fault))
+        return NULL;
     /* clang-format off */
     struct MHD_Daemon *daemon = MHD_start_daemon(
-        MHD_USE_EPOLL | MHD_ALLOW_SUSPEND_RESUME, 0, NULL, NULL, on_request, service,
-        MHD_OPTION_LISTEN_SOCKET, fcntl(listening_socket, F_DUPFD_CLOEXEC, 0),
+        MHD_USE_EPOLL | MHD_ALLOW_SUSPEND_RESUME | (options->tls_cert ? MHD_USE_TLS : 0),
+        0, NULL, NULL, on_request, service,
+        MHD_OPTION_LISTEN_SOCKET, fcntl(service->listener.socket, F_DUPFD_CLOEXEC, 0),
         MHD_OPTION_NOTIFY_COMPLETED, on_completed, service,
-        MHD_OPTION_CONNECTION_LIMIT, connection_limit(service->options),
+        MHD_OPTION_CONNECTION_LIMIT, connection_limit(options),
         MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)IDLE_SECONDS,
         MHD_OPTION_CONNECTION_MEMORY_LIMIT, (size_t)CONNECTION_BYTES,
+        MHD_OPTION_ARRAY, tls,
         MHD_OPTION_END);
     /* clang-format on */
-    Http *http =
-        daemon && arena_defer(arena, stop_daemon, daemon) ? ARENA_NEW(arena, Http, 1) : NULL;
+    if (!daemon && options->tls_cert) {
+        fault_set(fault, FAULT_BAD_VALUE, "cannot serve TLS with %.100s and %.100s",
+                  options->tls_cert, options->tls_key);
+        fault_hint(fault, "give a certificate and its own key, both as PEM, with no passphrase");
+    } else if (!daemon) {
+        fault_system(fault, "start the HTTP server");
+    }
+    return daemon;
+}
+
+Http *http_new(Arena *arena, Service *service, Fault *fault) {
+    struct MHD_Daemon *daemon = start_daemon(arena, service, fault);
+    if (!daemon)
+        return NULL;
+    Http *http = arena_defer(arena, stop_daemon, daemon) ? ARENA_NEW(arena, Http, 1) : NULL;
     if (http) {
         *http = (Http){.service = service, .daemon = daemon};
         int events = MHD_get_daemon_info(daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd;

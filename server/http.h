@@ -7,7 +7,7 @@
 typedef struct Http Http;
 
 /* Releasing the arena closes every connection. None may be suspended then. */
-Http *http_new(Arena *arena, Service *service, int listening_socket, Fault *fault);
+Http *http_new(Arena *arena, Service *service, Fault *fault);
 
 /* One turn of the loop, which waits no longer than `until`, and then the requests that it moved. */
 void http_turn(Http *http, double until);

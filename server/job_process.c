@@ -3,6 +3,7 @@
 #include "api/envelope.h"
 #include "api/json_reader.h"
 #include "server/remote_archive.h"
+#include "server/sandbox.h"
 
 #include <lapacke.h>
 #include <malloc.h>
@@ -15,13 +16,6 @@
 
 #define PROGRESS_STEP 0.001
 #define PROGRESS_SECONDS 0.05
-
-/* The sanitizers reserve terabytes of addresses, and bring their own allocator. */
-#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
-enum { IS_SANITIZED = 1 };
-#else
-enum { IS_SANITIZED = 0 };
-#endif
 
 /* Keep freed memory, so that the next job does not fault the same pages in again. */
 static void tune_allocator(void) {
@@ -128,12 +122,13 @@ int job_process_main(void) {
     tune_allocator();
     reserve_blas_space();
     size_t idle_bytes = address_space_in_use();
+    int sandbox_error = sandbox_enter();
     Link link = {.socket = WORKER_SOCKET, .interrupt = -1, .deadline = INFINITY};
     for (bool ok = true; ok;) {
         Arena arena = {0};
         const Order *order = receive(&link, &arena);
         const char *spec = order ? receive(&link, &arena) : NULL;
-        ok = spec && link_send(&link, FRAME_ACCEPTED, NULL, 0) &&
+        ok = spec && link_send(&link, FRAME_ACCEPTED, &sandbox_error, sizeof sandbox_error) &&
              run_job(&link, order, spec, idle_bytes);
         arena_release(&arena);
     }

@@ -30,10 +30,9 @@ static bool describe(Arena *arena, Listener *listener) {
         getnameinfo((struct sockaddr *)&address, length, host, sizeof host, port, sizeof port,
                     NI_NUMERICHOST | NI_NUMERICSERV) != 0)
         return false;
-    listener->url =
-        arena_format(arena, strchr(host, ':') ? "http://[%s]:%s" : "http://%s:%s", host, port);
+    listener->address = arena_format(arena, strchr(host, ':') ? "[%s]:%s" : "%s:%s", host, port);
     listener->is_loopback = strncmp(host, "127.", 4) == 0 || strcmp(host, "::1") == 0;
-    return listener->url != NULL;
+    return listener->address != NULL;
 }
 
 bool listener_open(Arena *arena, const char *host, int port, Listener *listener, Fault *fault) {

@@ -7,7 +7,7 @@
 
 typedef struct {
     int socket;
-    const char *url; /* with the port that was really taken */
+    const char *address; /* as in a URL, with the port that was really taken */
     bool is_loopback;
 } Listener;
 

@@ -30,6 +30,11 @@ static const Flag FLAGS[] = {
     {"--workers", "N", SERVE | RUN, COUNT, AT(workers), 1, 1024,
      "jobs at once (one for each core)"},
     {"--max-queued", "N", SERVE, COUNT, AT(most_queued), 0, 1e8, "jobs that may wait (20000)"},
+    {"--token-file", "FILE", SERVE | RUN, TEXT, AT(token_file), 0, 0,
+     "the bearer token to ask for, or to send (COURANT_TOKEN)"},
+    {"--no-auth", "", SERVE, SWITCH, AT(no_auth), 0, 0, "listen beyond this machine with no token"},
+    {"--tls-cert", "FILE", SERVE, TEXT, AT(tls_cert), 0, 0, "serve HTTPS with this PEM chain"},
+    {"--tls-key", "FILE", SERVE, TEXT, AT(tls_key), 0, 0, "and its private key"},
     {"--cors", "ORIGIN", SERVE, ORIGINS, AT(origins), 0, 0,
      "let its pages call; * for all; may be repeated"},
     {"--model", "NAME=SPEC.json", SERVE, TEXTS, AT(models), 0, 0,
@@ -40,6 +45,7 @@ static const Flag FLAGS[] = {
     {"--junit", "FILE", RUN, TEXT, AT(junit), 0, 0,
      "write the verdict as JUnit XML, to an .xml file"},
     {"--server", "URL", RUN, TEXT, AT(server), 0, 0, "run it there instead of here"},
+    {"--tls-ca", "FILE", RUN, TEXT, AT(tls_ca), 0, 0, "the certificates to trust it by"},
     {"--inline", "", RUN, SWITCH, AT(inline_data), 0, 0, "print the arrays' data too"},
     {"--threads", "N", SERVE | RUN, COUNT, AT(threads), 1, 1024,
      "the most cores for one job; each now uses one"},
@@ -139,6 +145,15 @@ static bool set_number(const Flag *flag, const char *source, const char *text, v
     return true;
 }
 
+/* Strict, lest COURANT_NO_AUTH=no be taken for yes. */
+static bool set_switch(const char *source, const char *text, bool *member, Fault *fault) {
+    *member = strcmp(text, "1") == 0 || strcasecmp(text, "true") == 0;
+    if (*member || strcmp(text, "0") == 0 || strcasecmp(text, "false") == 0)
+        return true;
+    fault_set(fault, FAULT_BAD_VALUE, "%s cannot be '%s'", source, text);
+    return fault_hint(fault, "give 1 or 0, or true or false");
+}
+
 /* Browsers send a scheme and a host, with no path, and nothing else would ever match. */
 static bool is_origin(const char *text, size_t length) {
     const char *host = memmem(text, length, "://", 3);
@@ -177,7 +192,7 @@ static bool set(const Flag *flag, const char *source, const char *text, Options 
     if (flag->kind == TEXT)
         *(const char **)member = text;
     else if (flag->kind == SWITCH)
-        *(bool *)member = strcmp(text, "0") != 0 && strcasecmp(text, "false") != 0;
+        return set_switch(source, text, member, fault);
     else
         return set_number(flag, source, text, member, fault);
     return true;
@@ -275,6 +290,8 @@ bool options_read(char **arguments, Options *options, Fault *fault) {
         fault_set(fault, FAULT_BAD_VALUE, "run needs a spec");
         return fault_hint(fault, "give a file, or - for standard input");
     }
+    if (!options->tls_cert != !options->tls_key)
+        return fault_set(fault, FAULT_BAD_VALUE, "--tls-cert and --tls-key go together");
     if (options->command == COMMAND_WORKER || options->nats) {
         fault_set(fault, FAULT_UNSUPPORTED, "unsupported: this build cannot join a cluster");
         return fault_hint(fault, "use courant serve --workers N on one machine");

@@ -25,10 +25,11 @@ typedef struct {
     Command command;
     const char *spec_path; /* "-" is standard input */
     const char *host, *database, *nats;
-    const char *out, *plot, *junit, *server; /* NULL if not given */
+    const char *out, *plot, *junit, *server;              /* NULL if not given */
+    const char *token_file, *tls_cert, *tls_key, *tls_ca; /* likewise */
     TextList origins, models;
     int port, workers, threads, most_queued;
-    bool inline_data;
+    bool inline_data, no_auth;
     Limits limits;
 } Options;
 

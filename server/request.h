@@ -16,6 +16,7 @@ struct Request {
     Arena arena; /* lasts until the reply has been sent */
 
     const char *path;
+    bool is_admitted;          /* otherwise its reply is ready, and its body is dropped */
     bool is_reading;           /* GET or HEAD */
     const char *parameters[2]; /* what the route's {placeholders} matched */
     JsonWriter body;           /* kept only while within the limit */

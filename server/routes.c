@@ -43,6 +43,8 @@ static Step route_openapi;
 
 #define RUN_PATH "/v1/run"
 #define UPLOAD_PATH "/v1/data"
+#define HEALTH_PATH "/healthz"
+#define PAGE_FILE_PATH "/web/{file}"
 
 typedef struct {
     const char *method, *path;
@@ -81,10 +83,10 @@ static const Route ROUTES[] = {
     {"GET", "/v1/methods", route_methods, "the methods of this build", {0}},
     {"GET", "/v1/examples", route_list_examples, "ready specs", {0}},
     {"GET", "/v1/examples/{name}", route_get_example, "one of them", {0}},
-    {"GET", "/healthz", route_health, "liveness", {0}},
+    {"GET", HEALTH_PATH, route_health, "liveness", {0}},
     {"GET", "/openapi.json", route_openapi, "this description", {0}},
     {"GET", "/", route_get_page, "the web page", {0}},
-    {"GET", "/web/{file}", route_get_page_file, "its scripts and styles", {0}},
+    {"GET", PAGE_FILE_PATH, route_get_page_file, "its scripts and styles", {0}},
     {"GET", UMBRIDGE_PATH "/Info", umbridge_info, "the UM-Bridge models", {0}},
     {"POST", UMBRIDGE_PATH "/ModelInfo", umbridge_model_info, "what a model supports", {0}},
     {"POST", UMBRIDGE_PATH "/InputSizes", umbridge_input_sizes, "the size of its input", {0}},
@@ -183,6 +185,10 @@ void routes_foresee(Request *request, const char *method) {
     request->is_upload = strcmp(method, "POST") == 0 && match(request, UPLOAD_PATH);
     if (format && strcmp(format, "junit") == 0 && match(request, RUN_PATH))
         request->refuse = junit_refuse;
+}
+
+bool routes_is_public(Request *request) {
+    return match(request, HEALTH_PATH) || match(request, "/") || match(request, PAGE_FILE_PATH);
 }
 
 void routes_dispatch(Request *request, const char *method) {

@@ -7,6 +7,9 @@
 /* Notes, before the body arrives, whether it is a data file, and how a refusal is to be written. */
 void routes_foresee(Request *request, const char *method);
 
+/* Whether the path is one of those that need no token. */
+bool routes_is_public(Request *request);
+
 /* Takes the first step of the matching route, or refuses the request. */
 void routes_dispatch(Request *request, const char *method);
 

@@ -4,6 +4,7 @@
 
 #include "api/model.h"
 #include "server/crew.h"
+#include "server/listener.h"
 #include "server/options.h"
 #include "server/queue.h"
 
@@ -11,6 +12,8 @@ typedef struct Request Request;
 
 typedef struct {
     const Options *options;
+    Listener listener;
+    const char *token; /* NULL if none is asked for */
     Loop *loop;
     Store *store; /* for reading, on the loop */
     Scribe *scribe;

@@ -4,6 +4,7 @@
 #include "server/system.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <math.h>
 #include <signal.h>
 #include <spawn.h>
@@ -21,6 +22,18 @@ Worker worker_new(int interrupt) {
     return (Worker){.link = {.socket = -1, .interrupt = interrupt}};
 }
 
+/* This process's variables, less courant's own, among which may be the token. */
+static char **worker_environment(Arena *arena) {
+    size_t count = 0;
+    while (environ[count])
+        count++;
+    char **kept = ARENA_NEW(arena, char *, count + 1);
+    for (size_t from = 0, to = 0; kept && from < count; from++)
+        if (strncmp(environ[from], "COURANT_", strlen("COURANT_")) != 0)
+            kept[to++] = environ[from];
+    return kept;
+}
+
 /* /proc/self/exe is this very build, even if the file has been replaced since. A group of its own
  * keeps a terminal's Ctrl-C from the worker, where it would look like a crash. */
 static int spawn(pid_t *pid, int socket) {
@@ -31,11 +44,18 @@ static int spawn(pid_t *pid, int socket) {
     posix_spawn_file_actions_init(&actions);
     posix_spawn_file_actions_adddup2(&actions, socket, WORKER_SOCKET);
     posix_spawn_file_actions_adddup2(&actions, STDERR_FILENO, STDOUT_FILENO);
+    posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+    posix_spawn_file_actions_addclosefrom_np(&actions, WORKER_SOCKET + 1);
     posix_spawnattr_init(&attributes);
     posix_spawnattr_setsigmask(&attributes, &none);
     posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETPGROUP);
     char *arguments[] = {"courant", WORKER_COMMAND, NULL};
-    int error = posix_spawn(pid, "/proc/self/exe", &actions, &attributes, arguments, environ);
+    Arena arena = {0};
+    char **variables = worker_environment(&arena);
+    int error =
+        variables ? posix_spawn(pid, "/proc/self/exe", &actions, &attributes, arguments, variables)
+                  : ENOMEM;
+    arena_release(&arena);
     posix_spawnattr_destroy(&attributes);
     posix_spawn_file_actions_destroy(&actions);
     return error;
@@ -78,13 +98,24 @@ void worker_stop(Worker *worker) {
         reap(worker);
 }
 
+static bool receive_acceptance(Link *link) {
+    static atomic_flag has_warned = ATOMIC_FLAG_INIT;
+    FrameHeader header;
+    int sandbox_error = 0;
+    if (!link_receive(link, &header, sizeof header) || header.kind != FRAME_ACCEPTED ||
+        !link_receive(link, &sandbox_error, sizeof sandbox_error))
+        return false;
+    if (sandbox_error && !atomic_flag_test_and_set(&has_warned))
+        log_line("workers run without a sandbox, since seccomp is unavailable: %s",
+                 strerror(sandbox_error));
+    return true;
+}
+
 static bool offer(Link *link, const Limits *limits, const Attempt *attempt) {
     Order order = {*limits, attempt->timeout};
-    FrameHeader answer;
     link->deadline = monitor_now() + SILENCE_SECONDS;
     return link_send(link, FRAME_ORDER, &order, sizeof order) &&
-           link_send_text(link, FRAME_SPEC, attempt->spec) &&
-           link_receive(link, &answer, sizeof answer) && answer.kind == FRAME_ACCEPTED;
+           link_send_text(link, FRAME_SPEC, attempt->spec) && receive_acceptance(link);
 }
 
 /* A process that died while idle is no fault of this job, so a second one is tried. */

@@ -53,6 +53,7 @@ const char *file_write(Fixture *fixture, const char *name, const char *text); /*
 
 void server_start(Fixture *fixture, const char *const *flags);
 int server_stop(Fixture *fixture, int signal); /* returns the wait status */
+const char *server_log(Fixture *fixture);
 
 /* The server's children, dead ones included until it reaps them. Returns their count. */
 size_t server_workers(const Fixture *fixture, pid_t *workers, size_t most);

@@ -107,13 +107,17 @@ void server_start(Fixture *fixture, const char *const *flags) {
     fixture->url = TEXT(fixture, "%.*s", (int)strcspn(url, "\n"), url);
 }
 
+const char *server_log(Fixture *fixture) {
+    return read_log(fixture, TEXT(fixture, "%s/log", fixture->folder));
+}
+
 int server_stop(Fixture *fixture, int signal) {
     pid_t server = fixture->server;
     assert_true(server > 0);
     fixture->server = 0;
     kill(server, signal);
     int status = await_exit(server);
-    read_log(fixture, TEXT(fixture, "%s/log", fixture->folder));
+    server_log(fixture);
     return status;
 }
 

@@ -66,7 +66,7 @@ def test_preflights(server):
     reply = server.call("OPTIONS", "/v1/run", headers=asking | {"Origin": FRIEND})
     assert reply.status_code == 204
     assert "Authorization" in reply.headers["Access-Control-Allow-Headers"]
-    assert server.call("OPTIONS", "/v1/run", headers=asking | {"Origin": "http://b.test"}).status_code == 405
+    assert server.call("OPTIONS", "/v1/run", headers=asking | {"Origin": "http://b.test"}).status_code == 403
 
 
 @pytest.mark.parametrize("origin", ["example.org", "https://example.org/app", "https://*.example.org"])
