@@ -200,13 +200,13 @@ export class Drawing {
   /** @param {NonNullable<Panel["doubt"]>} doubt */
   doubt({ axis, from, to }) {
     const { pen, box } = this;
-    const [x0, x1] = axis === "x" ? [from, to].map((x) => this.across(x)) : [box.x, box.x + box.width];
-    const [y0, y1] = axis === "y" ? [from, to].map((y) => this.up(y)) : [box.y, box.y + box.height];
-    pen.globalAlpha = axis === "y" ? 0.45 : 0.13;
-    pen.fillStyle = axis === "y" ? this.palette.card : this.palette.doubt;
+    const isAcross = axis === "x"; // a map gets a stripe, so that its colours keep their meaning
+    const [x0, x1] = isAcross ? [from, to].map((x) => this.across(x)) : [box.x, box.x + 5];
+    const [y0, y1] = isAcross ? [box.y, box.y + box.height] : [from, to].map((y) => this.up(y));
+    Object.assign(pen, { globalAlpha: isAcross ? 0.13 : 1, fillStyle: this.palette.doubt });
     pen.fillRect(x0, y0, x1 - x0, y1 - y0);
     pen.globalAlpha = 1;
-    this.write("beyond the tolerance", Math.max(x0, x1) - 6, Math.min(y0, y1) + 12, "right", LABEL_FONT);
+    if (isAcross) this.write("beyond the tolerance", Math.max(x0, x1) - 6, y0 + 12, "right", LABEL_FONT);
   }
 
   /** @param {number} index */

@@ -69,7 +69,7 @@ function methodCard(job, { method: { why, ...settings }, work }) {
       element("span", {}, key, value !== true && element("b", {}, ` ${spell(value, 4).replaceAll("\n", ", ")}`)))),
     why && element("p", { class: "why" }, `Why: ${why}.`),
     ...entries.filter(isProse).map(([key, value]) => note(`${key}: ${value}.`)),
-    note([work.steps > 0 && `${work.steps} steps`, `${seconds(job.seconds ?? 0)} in all`]
+    note([work.steps > 1 && `${work.steps} steps`, `${seconds(job.seconds ?? 0)} in all`]
       .filter(Boolean).join("; ")));
 }
 

@@ -195,12 +195,12 @@ async function loadMesh({ arrays: { x, y, triangles } }, hasEdges) {
 /**
  * @param {Source} source
  * @param {string} title
- * @param {Scale} colour
+ * @param {(values: Float64Array) => Scale} colourFor a frame
  * @param {Block} block
  * @param {Awaited<ReturnType<loadMesh>> | null} mesh
  * @returns {Scene}
  */
-function mapScene(source, title, colour, block, mesh) {
+function mapScene(source, title, colourFor, block, mesh) {
   const { axes, positions } = block, hasFrames = axes.length > (mesh ? 1 : 2), [at] = positions;
   const isRegion = title === "region" && axes[0] === "im", isMatrix = axes[1] === "column";
   const isUpright = isRegion || isMatrix;
@@ -209,11 +209,15 @@ function mapScene(source, title, colour, block, mesh) {
     : { x: first, y: second, strides: [length, 1] };
   const labels = mesh ? ["x", "y"] : isRegion ? ["Re λ·dt", "Im λ·dt"]
     : isUpright ? [axes[1], axes[0]] : axes.slice(-2);
-  const panels = Array.from(hasFrames ? at : [0], (_, k) => mapPanel(
-    isRegion ? "stable where shaded" : title + (axes[0] === "t" ? caveat(source, at, k) : ""), labels,
-    { ...grid, ...mesh, colour, isRegion, isMatrix, values: hasFrames ? frameOf(block, k) : block.values }));
   const limit = source.result.values.imaginary_limit; // may be all of a region that has no area
-  if (isRegion && limit > 0) panels[0].traces = [{ x: [0, 0], y: [-limit, limit], style: "both" }];
+  /** @type {Trace[]} */
+  const traces = isRegion && limit > 0 ? [{ x: [0, 0], y: [-limit, limit], style: "both" }] : [];
+  const panels = Array.from(hasFrames ? at : [0], (_, k) => {
+    const values = hasFrames ? frameOf(block, k) : block.values;
+    const words = isRegion ? "stable where shaded" : title + (axes[0] === "t" ? caveat(source, at, k) : "");
+    const surface = { ...grid, ...mesh, values, colour: colourFor(values), isRegion, isMatrix };
+    return { ...mapPanel(words, labels, surface), traces };
+  });
   return { frames: hasFrames ? { label: axes[0], at } : undefined, panels: (k) => [panels[k]] };
 }
 
@@ -240,6 +244,8 @@ function fieldSheet(source, name) {
   const subjects = parts.map((part) => subjectOf(name, part, isComplex));
   const showing = { label: "Part", options: subjects.map(({ label }) => label), chosen: 0 };
   const edges = { label: "Mesh", options: ["shown", "hidden"], chosen: Number(axes[0] === "t") };
+  const colours = { label: "Colours", options: ["fixed", "fit each frame"], chosen: 0 };
+  const isProfile = space.length === 1 && !isMesh;
   const stops = Math.max(2, ...shape.slice(-3));
   const slicing = space.length < 3 ? [] : [{ label: "Slice across", options: space, chosen: 2 },
     { label: "at", options: Array(stops).fill(""), chosen: stops >> 1, isSlider: true }];
@@ -247,12 +253,16 @@ function fieldSheet(source, name) {
     const { label, part } = subjects[showing.chosen];
     const { held, words } = slicing.length ? await cut(source, name, slicing) : { held: {}, words: "" };
     const block = await source.block(name, part, held), remark = block.isThinned ? THINNED : "";
-    if (space.length === 1 && !isMesh)
+    if (isProfile)
       return { ...(axes[0] === "t" ? profileScene(source, label, block) : familyScene(label, block)), remark };
     const mesh = isMesh ? await loadMesh(source, edges.chosen === 0) : null;
-    return { ...mapScene(source, label + words, colourOf(label, block), block, mesh), remark };
+    const overall = colourOf(label, block);
+    /** @param {Float64Array} values */
+    const colourFor = (values) => (colours.chosen ? colourOf(label, { ...block, values }) : overall);
+    return { ...mapScene(source, label + words, colourFor, block, mesh), remark };
   };
-  const choices = [...(parts.length > 1 ? [showing] : []), ...(isMesh ? [edges] : []), ...slicing];
+  const choices = [...(parts.length > 1 ? [showing] : []), ...(isMesh ? [edges] : []), ...slicing,
+    ...(axes[0] === "t" && !isProfile ? [colours] : [])];
   return { title: name, choices, load };
 }
 
