@@ -2,6 +2,7 @@
  *
  *   one axis              lines; two or more over t also give a phase portrait
  *   t and one more        profiles at a few times, and a space-time map
+ *   t and feet of curves  the characteristics, and profiles against where they have come
  *   a count and one more  a line for each mode or branch
  *   two, or a mesh        a map; of further axes, the last time, the first mode or the middle */
 #include "api/plot_compose.h"
@@ -10,7 +11,14 @@
 #include <stdint.h>
 #include <string.h>
 
-enum { LINE_POINTS = 20000, MAP_POINTS = 1024, FEW_POINTS = 16, PROFILES = 6, MOST_ARRAYS = 32 };
+enum {
+    LINE_POINTS = 20000,
+    MAP_POINTS = 1024,
+    FEW_POINTS = 16,
+    PROFILES = 6,
+    MOST_ARRAYS = 32,
+    CURVE_POINTS = 128
+};
 
 static const double UNLIKE = 50; /* lines whose sizes differ by more get panels of their own */
 
@@ -136,6 +144,46 @@ static void add_family(Sampler *sampler, const ArrayView *view, Figure *figure) 
     }
 }
 
+static bool is_along_curves(const Sampler *sampler, const Array *array) {
+    const ArrayView *curves = sampler_find(sampler, "curves");
+    return curves && curves->array.rank == 2 && ends_with(array->axes[1], "0") &&
+           is(curves->array.axes[1], array->axes[1]) && curves->array.shape[0] == array->shape[0];
+}
+
+/* All the curves as one trace, with a gap after each. */
+static Trace join_curves(Sampler *sampler, const ArrayView *curves) {
+    size_t times = sampler_count(sampler, curves, 0, CURVE_POINTS);
+    size_t feet = sampler_count(sampler, curves, 1, CURVE_POINTS), count = feet * (times + 1);
+    const double *at = sampler_positions(sampler, curves, 0, CURVE_POINTS);
+    const double *places = sampler_read(sampler, curves, PART_REAL, CURVE_POINTS);
+    double *x = ARENA_NEW(sampler->arena, double, count),
+           *t = ARENA_NEW(sampler->arena, double, count);
+    for (size_t k = 0; at && places && x && t && k < count; k++) {
+        size_t time = k % (times + 1);
+        x[k] = time < times ? places[time * feet + k / (times + 1)] : NAN;
+        t[k] = time < times ? at[time] : NAN;
+    }
+    return (Trace){NULL, x, t, count, TRACE_LINE};
+}
+
+static void add_curves(Sampler *sampler, const ArrayView *view, Figure *figure) {
+    const ArrayView *curves = sampler_find(sampler, "curves");
+    const char *feet = view->array.axes[1];
+    const char *label = arena_format(sampler->arena, "%.*s", (int)strlen(feet) - 1, feet);
+    if (is(view->array.name, "curves")) {
+        panel_add_trace(figure_add_panel(figure, "characteristics", label, "t"),
+                        join_curves(sampler, curves));
+    } else if (figure->panel_count < FIGURE_MOST_PANELS) {
+        Panel *panel = &figure->panels[figure->panel_count];
+        Figure places = {0};
+        add_family(sampler, view, figure);
+        add_family(sampler, curves, &places);
+        panel->x = scale_empty(label);
+        for (size_t k = 0; k < panel->trace_count && k < places.panels->trace_count; k++)
+            panel->traces[k].x = places.panels->traces[k].y;
+    }
+}
+
 /* Holds axes until `rank` are left, and says where. */
 static const char *hold_axes(Sampler *sampler, ArrayView *view, size_t rank) {
     const char *title = name_part(sampler, &view->array, main_part(&view->array));
@@ -155,20 +203,10 @@ static const char *hold_axes(Sampler *sampler, ArrayView *view, size_t rank) {
     return title;
 }
 
-static ArrayView transposed(ArrayView view) {
-    ArrayView other = view;
-    for (size_t axis = 0; axis < 2; axis++) {
-        other.array.shape[axis] = view.array.shape[1 - axis];
-        other.array.axes[axis] = view.array.axes[1 - axis];
-        other.strides[axis] = view.strides[1 - axis];
-    }
-    return other;
-}
-
 /* Read in the order in which it is stored, and turned afterwards if its first axis is to lie flat.
  */
 static Surface read_grid(Sampler *sampler, const ArrayView *view, bool is_turned) {
-    ArrayView shown = is_turned ? transposed(*view) : *view;
+    ArrayView shown = is_turned ? view_transposed(*view) : *view;
     size_t rows = sampler_count(sampler, &shown, 0, MAP_POINTS);
     size_t columns = sampler_count(sampler, &shown, 1, MAP_POINTS);
     const double *stored = sampler_read(sampler, view, main_part(&view->array), MAP_POINTS);
@@ -232,8 +270,12 @@ static ArrayView squeeze(Sampler *sampler, ArrayView view) {
 static void add_array(Sampler *sampler, ArrayView view, bool has_room, Figure *figure) {
     view = squeeze(sampler, view);
     const Array *array = &view.array;
+    if (array->rank == 2 && is_count(array->axes[1]))
+        view = view_transposed(view);
     bool is_evolving = array->rank == 2 && is(array->axes[0], "t");
-    if (is_on_mesh(sampler, array)) {
+    if (is_evolving && is_along_curves(sampler, array)) {
+        add_curves(sampler, &view, figure);
+    } else if (is_on_mesh(sampler, array)) {
         add_mesh(sampler, view, figure);
     } else if (array->rank == 1) {
         add_line(sampler, &view, falls_by_decades(array) ? PART_MAGNITUDE : PART_REAL, figure);

@@ -1,7 +1,13 @@
-/* The words around the panels: what was solved, how well, and what went wrong. */
+/* The figure as a whole: its panels, and words on what was solved, how well, and what went wrong.
+ */
 #include "api/plot_compose.h"
 
 #include "api/json_reader.h"
+
+#include <math.h>
+#include <string.h>
+
+static const double SETTLED = 1e-4; /* of a line's range */
 
 static const char *text_of(const cJSON *object, const char *key) {
     return cJSON_GetStringValue(plot_member(object, key));
@@ -68,6 +74,36 @@ static void mark_interval(Arena *arena, const cJSON *values, Panel *panel) {
                            2, TRACE_DOTTED_LINE});
 }
 
+static bool is_endless(const cJSON *range) {
+    const cJSON *end = NULL;
+    cJSON_ArrayForEach(end, range) {
+        if (cJSON_IsString(end) && strstr(end->valuestring, "inf"))
+            return true;
+    }
+    return false;
+}
+
+/* On an infinite interval, leaves out the tails in which every line has settled. */
+static void crop_tails(Panel *panel) {
+    size_t count = panel->traces->count, first = count, last = 0;
+    for (const Trace *trace = panel->traces; trace < panel->traces + panel->trace_count; trace++) {
+        Scale range = scale_empty(NULL);
+        scale_include(&range, trace->y, count);
+        for (size_t k = 0; k < count; k++) {
+            if (k < first && fabs(trace->y[k] - trace->y[0]) > SETTLED * (range.high - range.low))
+                first = k - 1;
+            if (k > last &&
+                fabs(trace->y[k - 1] - trace->y[count - 1]) > SETTLED * (range.high - range.low))
+                last = k;
+        }
+    }
+    for (size_t k = 0; first < last && k < panel->trace_count; k++) {
+        panel->traces[k].x += first;
+        panel->traces[k].y += first;
+        panel->traces[k].count = last - first + 1;
+    }
+}
+
 void plot_compose(Sampler *sampler, const Envelope *envelope, const ArrayView *only,
                   Figure *figure) {
     Arena *arena = sampler->arena;
@@ -78,7 +114,11 @@ void plot_compose(Sampler *sampler, const Envelope *envelope, const ArrayView *o
     sampler->output = plot_member(spec, "output");
     if (!only)
         plot_add_values(arena, spec, result, figure);
+    Panel *panel = figure->panels + figure->panel_count;
     plot_add_arrays(sampler, only, figure);
+    for (; !arena->failed && panel < figure->panels + figure->panel_count; panel++)
+        if (is_endless(plot_member(plot_member(spec, "domain"), panel->x.label)))
+            crop_tails(panel);
     mark_interval(arena, plot_member(result, "values"), figure->panels);
     if (figure->panel_count == 0)
         list_values(arena, plot_member(result, "values"), figure);

@@ -24,8 +24,18 @@ ArrayView view_at(ArrayView view, size_t axis, size_t index) {
     return view;
 }
 
+ArrayView view_transposed(ArrayView view) {
+    ArrayView other = view;
+    for (size_t axis = 0; axis < 2; axis++) {
+        other.array.shape[axis] = view.array.shape[1 - axis];
+        other.array.axes[axis] = view.array.axes[1 - axis];
+        other.strides[axis] = view.strides[1 - axis];
+    }
+    return other;
+}
+
 static size_t spread(size_t k, size_t length, size_t most) {
-    return length <= most ? k : k * (length - 1) / (most - 1);
+    return length <= most || most < 2 ? k : k * (length - 1) / (most - 1);
 }
 
 static double read_item(Sampler *sampler, const ArrayView *view, ptrdiff_t offset, Part part) {

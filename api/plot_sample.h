@@ -22,6 +22,8 @@ const ArrayView *sampler_find(const Sampler *sampler, const char *name);
 /* The view with one axis held at an index, and dropped. */
 ArrayView view_at(ArrayView view, size_t axis, size_t index);
 
+ArrayView view_transposed(ArrayView view); /* of a matrix */
+
 static inline size_t sample_count(size_t length, size_t most) {
     return length < most ? length : most;
 }

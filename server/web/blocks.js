@@ -81,6 +81,7 @@ export class Source {
     this.spec = spec;
     this.result = result;
     this.arrays = result.arrays;
+    this.hasCurves = spec.kind === "characteristics" && "curves" in result.arrays;
   }
 
   /**

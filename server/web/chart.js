@@ -1,5 +1,5 @@
 // A panel on the page: its caption, its canvas, and the value under the pointer or the arrow keys.
-import { colour, element, fill } from "./dom.js";
+import { announce, colour, element, fill } from "./dom.js";
 import { Drawing, RasterCache } from "./drawing.js";
 import { measured, short } from "./format.js";
 
@@ -84,6 +84,7 @@ export class Chart {
       tabindex: "0", role: "img", pointermove: follow, pointerdown: follow, blur: () => move(null),
       pointerleave: (event) => event.pointerType === "touch" || move(null),
       keydown: (event) => event.key in ARROWS && move(this.step(event)),
+      keyup: (event) => event.key in ARROWS && announce(this.probe.textContent ?? ""),
     });
     this.caption = element("figcaption");
     this.probe = element("div", { class: "probe", hidden: "" });

@@ -128,6 +128,16 @@ export function animated(spec) {
   return { ...spec, output: { ...output, t: FRAMES[mesh ? 2 : Object.keys(domain).length - 1] } };
 }
 
+/**
+ * Loads a job's spec, less what `animated` would add again.
+ * @param {Spec} spec
+ */
+export function reopen(spec) {
+  const { output, ...others } = spec, { t, ...elsewhere } = output ?? {};
+  const plain = Object.keys(elsewhere).length ? { ...others, output: elsewhere } : others;
+  load(t && animated(plain).output?.t === t ? plain : spec);
+}
+
 /** @param {boolean} wantsRaw */
 function switchTo(wantsRaw) {
   return withSpec((spec) => {

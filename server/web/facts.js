@@ -93,10 +93,10 @@ function valuesCard({ values, accuracy }) {
 }
 
 /** @param {import("./api.js").Verdict} verdict */
-function verdictCard({ checks }) {
-  return card("Verdict", table(checks.map(({ expect, passed, found }) =>
+function verdictTable({ checks }) {
+  return table(checks.map(({ expect, passed, found }) =>
     [chip(passed ? "passed" : "failed", passed ? "good" : "bad"),
-      found === null ? expect : `${expect}\nfound ${short(found, 6)}`])));
+      found === null ? expect : `${expect}\nfound ${short(found, 6)}`]));
 }
 
 /** @param {string[]} ids */
@@ -108,8 +108,8 @@ function childrenCard(ids) {
 /** @param {Job} job */
 export function facts(job) {
   const { result, verdict } = job;
+  const first = result ? accuracyCard(result.accuracy) : verdict && element("section", { class: "card" });
+  if (verdict) first?.append(element("h2", {}, "Verdict"), verdictTable(verdict));
   return element("div", { class: "facts" },
-    result && accuracyCard(result.accuracy), result && methodCard(job, result),
-    result && valuesCard(result), verdict && verdictCard(verdict),
-    result?.jobs && childrenCard(result.jobs));
+    first, result && methodCard(job, result), result && valuesCard(result), result?.jobs && childrenCard(result.jobs));
 }

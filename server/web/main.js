@@ -21,7 +21,7 @@ function open(page, argument, view) {
   if (page === "reference") return showReference(view);
   if (page === "gallery") return showGallery(view, runExample);
   return showJob(view, argument, (spec) => {
-    if (argument !== postedId) editor.load(spec);
+    if (argument !== postedId) editor.reopen(spec);
     postedId = argument;
   });
 }

@@ -40,8 +40,10 @@ export class Viewer {
     /** @type {Chart[]} */
     this.charts = [];
     this.loads = 0;
-    this.isPlaying = !matchMedia("(prefers-reduced-motion: reduce)").matches;
-    this.share = this.isPlaying ? 0 : 1; // of the way through the frames; beyond 1 it rests
+    this.wantsMotion = !matchMedia("(prefers-reduced-motion: reduce)").matches;
+    this.isPlaying = false;
+    this.counted = ""; // what the frames count: time, or modes
+    this.share = 0; // of the way through the frames; beyond 1 it rests
     this.clock = 0; // when it was last drawn, while it plays
     this.isDue = false;
 
@@ -49,7 +51,10 @@ export class Viewer {
     this.choices = element("div", { class: "choices" });
     this.area = element("div", { class: "charts" });
     this.remark = element("div");
-    this.toggle = button("", () => this.play(!this.isPlaying));
+    this.toggle = button("", () => {
+      this.wantsMotion = !this.isPlaying;
+      this.play(this.wantsMotion);
+    });
     this.slider = element("input", { type: "range", min: "0", input: () => this.seek() });
     this.readout = element("output", { "aria-live": "off" });
     this.player = element("div", { class: "player", hidden: "" }, this.toggle, this.slider, this.readout);
@@ -100,8 +105,9 @@ export class Viewer {
     this.player.hidden = !frames || frames.at.length < 2;
     this.slider.max = String((frames?.at.length ?? 1) - 1);
     this.slider.setAttribute("aria-label", frames?.label ?? "");
-    if (frames && frames.label !== "t") this.share = 0;
-    this.play(this.isPlaying && frames?.label === "t");
+    if (frames && frames.label !== this.counted) this.share = Number(frames.label === "t" && !this.wantsMotion);
+    this.counted = frames?.label ?? this.counted;
+    this.play(this.wantsMotion && frames?.label === "t" && frames.at.length > 1);
     this.draw();
     this.box.removeAttribute("aria-busy");
   }
@@ -117,6 +123,7 @@ export class Viewer {
 
   seek() {
     this.share = Number(this.slider.value) / Number(this.slider.max);
+    this.wantsMotion = false;
     this.play(false);
   }
 

@@ -52,4 +52,12 @@ SWEEP = DECAY | {"equations": ["y' = -a*y"], "sweep": {"a": [1, 2, 3]}, "report"
 REGION = {"kind": "stability", "method": {"stepper": "euler"}}
 SPECTRUM = {"kind": "eigen", "matrix": [[0, 2], [-2, 0]], "count": 2}
 
+# u = -x0 along x = x0 (1 - t)
+FAN = {
+    "kind": "characteristics",
+    "equations": "u_t + u*u_x = 0",
+    "domain": {"x": [-1, 1], "t": [0, 0.5]},
+    "conditions": "u(t=0) = -x",
+}
+
 HOSTILE = "</title><script>alert(1)</script><img src=x onerror=alert(1)> & \"'\x01\r\nX-Evil: 1"

@@ -164,6 +164,12 @@ def test_convergence_spectra_regions_and_sweeps(page, server):
     assert seen["end"] == pytest.approx(np.exp(-seen["a"]), abs=1e-5)
 
 
+def test_a_solution_along_its_characteristics(page, server):
+    open_job(page, server, problems.FAN)
+    seen = probe(page, across=0.7)
+    assert seen["u"] == pytest.approx(-2 * seen["x"], abs=1e-5)
+
+
 def test_failure_and_the_verdict_are_in_plain_view(page, server):
     open_job(page, server, problems.BLOW_UP | {"expect": "estimate < 0"})
     expect(page.locator(".fault.bad")).to_be_in_viewport()

@@ -53,6 +53,7 @@ def words(server, spec, query=""):
         ("SWEEP", ["end: end against a"]),
         ("REGION", ["stable where shaded: Im λ·dt against Re λ·dt"]),
         ("SPECTRUM", ["eigenvalues: imaginary part against real part", "|eigenvectors|: |eigenvectors| against row"]),
+        ("FAN", ["characteristics: t against x", "u: u against x"]),
     ],
 )
 def test_the_natural_picture(server, name, panels):
