@@ -102,12 +102,13 @@ static double size_of(const Trace *trace) {
 }
 
 /* What is given over wavenumbers comes in different units. */
-static bool has_room_for(const Panel *panel, const char *axis, const Trace *trace) {
+static bool has_room_for(const Panel *panel, const char *axis, const Trace *trace, Part part) {
     if (panel->title || panel->trace_count == 0 || panel->trace_count == PANEL_MOST_TRACES ||
         !is(panel->x.label, axis) || is(axis, "k"))
         return false;
     double ratio = size_of(trace) / size_of(&panel->traces[0]);
-    return ratio == 0 || !(ratio > UNLIKE || ratio < 1 / UNLIKE);
+    bool is_rounding = ratio == 0 || (part == PART_IMAGINARY && ratio < 1e-10);
+    return is_rounding || !(ratio > UNLIKE || ratio < 1 / UNLIKE);
 }
 
 static void add_line(Sampler *sampler, const ArrayView *view, Part part, Figure *figure) {
@@ -115,7 +116,7 @@ static void add_line(Sampler *sampler, const ArrayView *view, Part part, Figure 
     if (!trace.y)
         return;
     for (Panel *panel = figure->panels; panel < figure->panels + figure->panel_count; panel++)
-        if (has_room_for(panel, view->array.axes[0], &trace)) {
+        if (has_room_for(panel, view->array.axes[0], &trace, part)) {
             panel->y.label = arena_format(sampler->arena, "%s, %s", panel->y.label, trace.name);
             panel_add_trace(panel, trace);
             return;

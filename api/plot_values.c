@@ -5,6 +5,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 typedef struct {
     double *items;
@@ -74,7 +75,8 @@ static void add_convergence(Arena *arena, const cJSON *spec, const cJSON *result
     panel->x.is_log = panel->y.is_log = true;
     Trace trace = {NULL, h.items, errors.items, errors.count, TRACE_DOTTED_LINE};
     panel_add_trace(panel, trace);
-    if (!cJSON_IsNull(plot_member(values, "order")))
+    const char *rate = cJSON_GetStringValue(plot_member(values, "rate"));
+    if (!rate || strcmp(rate, "spectral") != 0)
         add_slope(arena, panel, &trace, values);
 }
 

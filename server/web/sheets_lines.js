@@ -63,7 +63,8 @@ function groupBySize(traces) {
   for (const trace of traces) {
     const { size } = new Scale("").include(trace.y);
     const home = groups.find((group) => group.members.length < MOST_LINES &&
-      (size === 0 || Math.abs(Math.log(size / group.size)) < Math.log(UNLIKE)));
+      (size <= (trace.name?.startsWith("Im ") ? 1e-10 * group.size : 0) ||
+        Math.abs(Math.log(size / group.size)) < Math.log(UNLIKE)));
     if (home) home.members.push(trace);
     else groups.push({ size, members: [trace] });
   }

@@ -38,7 +38,7 @@ function convergence({ values, accuracy }, { runs }) {
   /** @type {Trace[]} */
   const traces = [{ name: label, x, y, style: "both" }];
   const { order } = values, last = listOf(values.orders).lastIndexOf(order) + 1;
-  if (last > 0) {
+  if (last > 0 && values.rate !== "spectral") {
     const ends = [y[last] * (x[0] / x[last]) ** order, y[last]];
     traces.push({ name: `slope ${order.toFixed(2)}`, x: [x[0], x[last]], y: ends, style: "guide" });
   }
