@@ -1,8 +1,9 @@
 #include "api/openapi.h"
 
+#include "api/catalogue.h"
 #include "api/examples.h"
 #include "api/json_reader.h"
-#include "api/spec.h"
+#include "api/kind.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -130,29 +131,26 @@ static void put_specs(Author author) {
 
 /* Methods */
 
-static void begin_names(JsonWriter *json, const char *schema) {
+static void put_names(JsonWriter *json, const char *schema, const cJSON *rows) {
     json_object_begin(json, schema);
     json_put_string(json, "type", "string");
     json_list_begin(json, "enum");
-}
-
-static void end_names(JsonWriter *json) {
+    for (const cJSON *row = rows ? rows->child : NULL; row; row = row->next) {
+        json_put_tree(json, NULL, member(row, "name"));
+        if (member(row, "alias"))
+            json_put_tree(json, NULL, member(row, "alias"));
+    }
     json_list_end(json);
     json_object_end(json);
 }
 
-static void put_method_names(JsonWriter *json) {
-    begin_names(json, "SpaceName");
-    for (size_t k = 0; k < space_count(); k++)
-        json_put_string(json, NULL, space_at(k)->name);
-    end_names(json);
-    begin_names(json, "StepperName");
-    for (size_t k = 0; k < stepper_count(); k++) {
-        json_put_string(json, NULL, stepper_at(k)->name);
-        if (stepper_at(k)->alias)
-            json_put_string(json, NULL, stepper_at(k)->alias);
-    }
-    end_names(json);
+static void put_method_names(Author author) {
+    JsonWriter catalogue = {0};
+    catalogue_write_methods(&catalogue);
+    const char *text = json_finish(&catalogue, author.arena);
+    const cJSON *methods = text ? json_reread(author.arena, text) : NULL;
+    put_names(author.json, "SpaceName", member(methods, "spaces"));
+    put_names(author.json, "StepperName", member(methods, "steppers"));
 }
 
 static void put_components(Author author) {
@@ -162,7 +160,7 @@ static void put_components(Author author) {
         json_object_begin(author.json, folder->string);
         if (strcmp(folder->string, "schemas") == 0) {
             put_specs(author);
-            put_method_names(author.json);
+            put_method_names(author);
         }
         put_members(author.json, folder);
         json_object_end(author.json);
