@@ -33,6 +33,14 @@ RAMP = {
     "conditions": ["u = x on boundary"],
 }
 
+# u = x y
+TRIANGLE = {
+    "equations": ["lap(u) = 0"],
+    "mesh": {"polygon": [[0, 0], [1, 0], [0, 1]], "size": 0.3},
+    "conditions": ["u = x*y on boundary"],
+    "method": {"space": "fem2"},
+}
+
 # u = exp(-t) cos(z)
 CUBE = {
     "equations": ["u_t = lap(u)"],

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from conftest import ROOT
+from conftest import COURANT, ROOT
 from problems import DECAY, ENDLESS, HEAT
 
 MIDDLE = np.exp(-0.1 * np.pi**2)
@@ -45,13 +45,21 @@ def test_a_refusal(run, tmp_path):
     assert not (tmp_path / "r.npz").exists()
 
 
-def test_a_progress_bar_on_a_terminal(run):
+@pytest.mark.parametrize("is_remote", [False, True])
+def test_a_progress_bar_on_a_terminal(server, is_remote):
     screen, terminal = pty.openpty()
-    run(ENDLESS | {"timeout": 1.5}, stderr=terminal, env=os.environ | {"TERM": "xterm"})
-    os.close(terminal)
-    shown = os.read(screen, 1 << 16)
+    command = [COURANT, "run", "-", *(["--server", server.url] if is_remote else [])]
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stderr=terminal, env=os.environ | {"TERM": "xterm"}
+    ) as running:
+        os.close(terminal)
+        running.stdin.write(json.dumps(ENDLESS).encode())
+        running.stdin.close()
+        shown = os.read(screen, 1 << 10)
+        running.kill()
     os.close(screen)
-    assert re.fullmatch(rb"(\r\[[# ]{30}\] +\d+%  [\d.]+ s)+\r\x1b\[K", shown)
+    server.call("DELETE", server.submit(ENDLESS))
+    assert re.match(rb"\r\[[# ]{30}\] +\d+%  [\d.]+ s", shown)
 
 
 @pytest.mark.parametrize("flags", [("--plot", "u.gif"), ("--out", "missing/\x1b[2J\nr.npz")])

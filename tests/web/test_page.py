@@ -233,24 +233,8 @@ def test_a_phone_in_the_dark(page, server):
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
-def test_a_mesh_is_drawn_from_the_shapes_of_its_arrays(page, server):
-    """One quadratic triangle, in place of a job's own arrays."""
-    x, y = np.array([0, 1, 0, 0.5, 0.5, 0]), np.array([0, 0, 1, 0, 0.5, 0.5])
-    arrays = {"x": x, "y": y, "u": x * y, "triangles": np.arange(6.0)[None]}
-    job = server.get(server.run(problems.RAMP)).json()
-    job["result"]["arrays"] = {
-        name: {
-            "shape": a.shape,
-            "dtype": "float64",
-            "axes": ["triangle", "corner"] if a.ndim > 1 else ["node"],
-            "url": f"/mock/{name}",
-        }
-        for name, a in arrays.items()
-    }
-    page.route("**/v1/jobs/*", lambda route: route.fulfill(json=job))
-    page.route(
-        "**/mock/*", lambda route: route.fulfill(body=arrays[re.search(r"mock/(\w+)", route.request.url)[1]].tobytes())
-    )
-    open_job(page, server, problems.RAMP)
-    assert probe(page, across=0.52, down=0.45) == {"x": 0.5, "y": 0.5, "u": 0.25}
-    page.unroute_all()
+def test_a_mesh(page, server):
+    open_job(page, server, problems.TRIANGLE)
+    seen = probe(page, across=0.48, down=0.6)
+    assert seen["u"] == pytest.approx(seen["x"] * seen["y"], abs=1e-3)
+    assert seen["u"] > 0

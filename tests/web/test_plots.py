@@ -47,6 +47,7 @@ def words(server, spec, query=""):
         ("HEAT", ["u: u against x", "u: t against x"]),
         ("WAVE", ["|u|: |u| against x", "|u|: t against x"]),
         ("RAMP", ["u: y against x"]),
+        ("TRIANGLE", ["u: y against x"]),
         ("CUBE", ["u, t = 1, z = 3.142: y against x"]),
         ("STUDY", ["convergence: error against h", "y against t"]),
         ("CHECK", ["convergence: error against h"]),
