@@ -110,7 +110,10 @@ static bool judge(OnGrid *on, Start *start, Fault *fault) {
         return false;
     if (solved->imbalance > fmax(solved->allowed, GROSS_IMBALANCE))
         return steady_refuse_imbalance(solved->imbalance, fault);
-    solved->run.rounding += on->spectral ? solved->imbalance : 0;
+    /* A larger one is judged once the solution has converged, which it must be left to do. */
+    if (on->spectral)
+        solved->run.rounding +=
+            fmin(solved->imbalance, solved->run.evolution->request->tolerance / 2);
     if (!on->spectral || on->options.method ||
         (solved->run.box->points > MANY_POINTS && start->gain > 0 && start->gain < MILD_GAIN))
         return true;
