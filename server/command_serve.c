@@ -59,7 +59,9 @@ static bool open_store(Arena *arena, Service *service, Fault *fault) {
     if (!service->scribe)
         return false;
     service->vault = vault_of_database(arena, path, service->scribe);
-    return service->vault || fault_no_memory(fault);
+    service->evictor =
+        evictor_new(arena, service->store, service->scribe, service->options->most_stored);
+    return (service->vault && service->evictor) || fault_no_memory(fault);
 }
 
 static bool open_queue(Arena *arena, Service *service, Fault *fault) {
@@ -67,6 +69,7 @@ static bool open_queue(Arena *arena, Service *service, Fault *fault) {
     size_t workers = (size_t)options->workers;
     QueueSetup setup = {service->store,
                         service->scribe,
+                        service->evictor,
                         service->vault,
                         pool_new(arena, service->loop, workers, &options->limits, fault),
                         service->loop,
@@ -104,12 +107,15 @@ static void announce(const Service *service) {
 
 static void serve(Server *server) {
     const Service *service = &server->service;
-    while (!service->is_stopping)
+    while (!service->is_stopping) {
+        evictor_turn(service->evictor, false);
         http_turn(server->http, INFINITY);
+    }
     double patience = monitor_now() + DRAIN_SECONDS;
     while (service->open_requests && monitor_now() < patience)
         http_turn(server->http, patience);
-    while (service->suspended_requests || !queue_is_quiet(service->queue))
+    while (service->suspended_requests || !queue_is_quiet(service->queue) ||
+           evictor_turn(service->evictor, true))
         http_turn(server->http, INFINITY);
 }
 

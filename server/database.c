@@ -8,9 +8,9 @@
 #include <sys/file.h>
 
 /* docs/running.md describes the format. Any change to it raises the version. */
-enum { APPLICATION_ID = 0x434F5552 /* "COUR" */, FORMAT_VERSION = 1, BUSY_MILLISECONDS = 5000 };
+enum { APPLICATION_ID = 0x434F5552 /* "COUR" */, FORMAT_VERSION = 2, BUSY_MILLISECONDS = 5000 };
 
-static const char SCHEMA[] =
+static const char FORMAT_1[] =
     "CREATE TABLE jobs (\n"
     "  key      INTEGER PRIMARY KEY AUTOINCREMENT,\n"
     "  id       TEXT NOT NULL UNIQUE,\n"
@@ -48,6 +48,28 @@ static const char SCHEMA[] =
     "  start INTEGER NOT NULL,\n"
     "  bytes BLOB NOT NULL,\n"
     "  PRIMARY KEY (blob, start));";
+
+static const char FORMAT_2[] =
+    "CREATE VIEW sizes AS SELECT key, status,\n"
+    "  length(CAST(printf('%s%s%s%s%s%s', name, error, verdict, arrays, result, spec) AS BLOB))\n"
+    "  + (SELECT total(length(numbers)) FROM chunks WHERE job = jobs.key)\n"
+    "  + (SELECT total(length) FROM blobs WHERE job = jobs.id) AS bytes FROM jobs;"
+    "CREATE TABLE usage (\n"
+    "  job   INTEGER PRIMARY KEY REFERENCES jobs ON DELETE CASCADE,\n"
+    "  used  INTEGER NOT NULL,\n"
+    "  bytes INTEGER NOT NULL);"
+    "CREATE INDEX usage_by_time ON usage (used);"
+    "CREATE TABLE total (bytes INTEGER NOT NULL);"
+    "INSERT INTO total VALUES (0);"
+    "CREATE TRIGGER total_rises AFTER INSERT ON usage\n"
+    "  BEGIN UPDATE total SET bytes = bytes + new.bytes; END;"
+    "CREATE TRIGGER total_falls AFTER DELETE ON usage\n"
+    "  BEGIN UPDATE total SET bytes = bytes - old.bytes; END;"
+    "INSERT INTO usage SELECT key, key, bytes FROM sizes WHERE status NOT IN ('queued', "
+    "'running');";
+
+/* Each takes a file from the format of its index to the next; a new file has format 0. */
+static const char *const UPGRADES[FORMAT_VERSION] = {FORMAT_1, FORMAT_2};
 
 static const char SETTINGS[] = "PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;"
                                "PRAGMA secure_delete = OFF; PRAGMA journal_size_limit = 134217728;";
@@ -97,12 +119,12 @@ static bool read_integer(sqlite3 *database, const char *sql, int *value) {
 }
 
 /* A commit rewrites several whole pages: at 64 KiB a small job takes twice as long to store. */
-static bool create_schema(Arena *arena, sqlite3 *database) {
+static bool upgrade(Arena *arena, sqlite3 *database, int version) {
     return execute(database,
                    arena_format(arena,
                                 "PRAGMA page_size = 8192; BEGIN; %s"
                                 "PRAGMA application_id = %d; PRAGMA user_version = %d; COMMIT",
-                                SCHEMA, APPLICATION_ID, FORMAT_VERSION));
+                                UPGRADES[version], APPLICATION_ID, version + 1));
 }
 
 static bool prepare_file(Arena *arena, sqlite3 *database, const char *path, Fault *fault) {
@@ -118,12 +140,14 @@ static bool prepare_file(Arena *arena, sqlite3 *database, const char *path, Faul
         fault_set(fault, FAULT_INTERNAL, "%s is the database of another program", path);
         return fault_hint(fault, HINT_OTHER_FILE);
     }
-    if (!is_new && version != FORMAT_VERSION) {
+    if (!is_new && (version < 1 || version > FORMAT_VERSION)) {
         fault_set(fault, FAULT_INTERNAL, "%s has format %d, and this courant reads format %d", path,
                   version, FORMAT_VERSION);
         return fault_hint(fault, "use a newer courant, or " HINT_OTHER_FILE);
     }
-    bool ok = (!is_new || create_schema(arena, database)) &&
+    while (version < FORMAT_VERSION && upgrade(arena, database, version))
+        version++;
+    bool ok = version == FORMAT_VERSION &&
               execute(database, "PRAGMA journal_mode = WAL;"
                                 "DELETE FROM blobs WHERE name IS NULL;"
                                 "UPDATE jobs SET status = 'queued' WHERE status = 'running'");

@@ -75,6 +75,7 @@ static void on_completed(void *context, struct MHD_Connection *connection, void 
     if (!request)
         return;
     service->open_requests--;
+    evictor_release(service->evictor, &request->hold);
     if (request->response)
         MHD_destroy_response(request->response);
     arena_release(&request->arena);

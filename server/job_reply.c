@@ -3,10 +3,17 @@
 #include <inttypes.h>
 #include <math.h>
 
+StoreStatus job_reply_hold(Request *request, const char *id, bool with_spec, StoredJob *job) {
+    Evictor *evictor = request->service->evictor;
+    evictor_hold(evictor, &request->hold, id);
+    return evictor_find(evictor, id, with_spec, &request->arena, job);
+}
+
 bool job_reply_find(Request *request, const char *id, bool with_spec, StoredJob *job) {
-    StoreStatus status = store_find(request->service->store, id, with_spec, &request->arena, job);
+    StoreStatus status = job_reply_hold(request, id, with_spec, job);
     if (status == STORE_MISSING)
-        return reply_trouble(request, TROUBLE_NOT_FOUND, "GET /v1/jobs lists them",
+        return reply_trouble(request, TROUBLE_NOT_FOUND,
+                             "GET /v1/jobs lists them; one that was evicted can be posted again",
                              "there is no job '%.100s'", id);
     return status == STORE_OK || reply_store_failure(request, status);
 }

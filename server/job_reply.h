@@ -4,7 +4,10 @@
 
 #include "server/reply.h"
 
-/* If the job cannot be had it replies, and returns false. */
+/* Finds a job, and keeps it from eviction for as long as the request lasts. */
+StoreStatus job_reply_hold(Request *request, const char *id, bool with_spec, StoredJob *job);
+
+/* The same, but if the job cannot be had it replies, and returns false. */
 bool job_reply_find(Request *request, const char *id, bool with_spec, StoredJob *job);
 
 /* As reply_if_known, for one form of a job that has ended. */

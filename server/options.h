@@ -30,6 +30,7 @@ typedef struct {
     TextList origins, models;
     int port, workers, threads, most_queued;
     bool inline_data, no_auth;
+    size_t most_stored; /* bytes; 0 for no limit */
     Limits limits;
 } Options;
 

@@ -41,6 +41,11 @@ static const struct {
     [DROP_BLOB] = {"i", "DELETE FROM blobs WHERE key = ?"},
     [DROP_NAMED_BLOB] = {"tt", "DELETE FROM blobs WHERE shelf = ? AND name = ?"},
     [DROP_JOB_BLOBS] = {"i", "DELETE FROM blobs WHERE job = (SELECT id FROM jobs WHERE key = ?)"},
+    [MEASURE] = {"ii", "INSERT INTO usage SELECT key, ?, bytes FROM sizes WHERE key = ?"},
+    [PUT_USE] = {"ii", "UPDATE usage SET used = ? WHERE job = ?"},
+    [TOTAL_SIZE] = {"", "SELECT bytes FROM total"},
+    [LEAST_USED] = {"", "SELECT key, id, bytes FROM usage JOIN jobs ON key = job"
+                        " WHERE used < (SELECT max(used) FROM usage) ORDER BY used"},
 };
 
 Store *store_open(Arena *arena, const char *path, Fault *fault) {

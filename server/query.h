@@ -29,6 +29,10 @@ typedef enum {
     DROP_BLOB,
     DROP_NAMED_BLOB,
     DROP_JOB_BLOBS,
+    MEASURE,
+    PUT_USE,
+    TOTAL_SIZE,
+    LEAST_USED,
     QUERY_COUNT
 } Query;
 

@@ -21,6 +21,7 @@ struct LiveJob {
     Sweeper *sweeper; /* while a sweep runs */
     Attempt attempt;
     ChunkTally chunks;
+    Hold hold; /* from its ending until its watchers have been told */
     Write write, write_running;
     LIST_HEAD(, Watcher) watchers;
     TAILQ_ENTRY(LiveJob) link;
@@ -92,6 +93,8 @@ static void forget(LiveJob *job, StoreStatus status) {
     tdelete(job, &job->queue->index, compare_ids);
     job->queue->live_count--;
     notify(job, UNTIL_ENDED, status);
+    evictor_release(job->queue->setup.evictor, &job->hold);
+    evictor_alert(job->queue->setup.evictor);
     job_free(job);
 }
 
@@ -128,6 +131,7 @@ static void on_ending_written(void *context) {
 static void end(LiveJob *job, JobState state) {
     job->stage = ENDING;
     job->attempt.state = state;
+    evictor_hold(job->queue->setup.evictor, &job->hold, queue_id(job));
     write_job(job, &job->write, apply_ending, on_ending_written);
 }
 
@@ -292,6 +296,10 @@ LiveJob *queue_submit(Queue *queue, const Submission *submission) {
 
 bool queue_is_full(const Queue *queue) {
     return queue->live_count >= queue->setup.capacity;
+}
+
+const char *queue_id(const LiveJob *job) {
+    return job->submission.id.hex;
 }
 
 bool queue_has_admitted(const LiveJob *job) {

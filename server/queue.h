@@ -10,8 +10,8 @@
 #define COURANT_SERVER_QUEUE_H
 
 #include "server/crew.h"
+#include "server/evictor.h"
 #include "server/pool.h"
-#include "server/scribe.h"
 
 #include <sys/queue.h>
 
@@ -32,6 +32,7 @@ typedef struct Watcher {
 typedef struct {
     Store *store;
     Scribe *scribe;
+    Evictor *evictor;
     Vault *vault;
     Pool *pool;
     Loop *loop;
@@ -58,6 +59,7 @@ void queue_sponsor(LiveJob *job);
 bool queue_disown(LiveJob *job);
 void queue_claim(LiveJob *job);
 
+const char *queue_id(const LiveJob *job);
 bool queue_has_admitted(const LiveJob *job);
 double queue_progress(const LiveJob *job);
 

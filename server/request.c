@@ -120,6 +120,7 @@ void request_watch(Request *request, LiveJob *job, Until until, double deadline,
     request->deadline = service->is_stopping ? 0 : deadline;
     service->next_deadline = fmin(service->next_deadline, request->deadline);
     request_suspend(request, next);
+    evictor_hold(service->evictor, &request->hold, queue_id(job));
     queue_watch(job, &request->watcher);
     LIST_INSERT_HEAD(&service->watching, request, link);
     loop_watch(service->loop, socket_of(request), EPOLLRDHUP, &request->task);

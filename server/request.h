@@ -32,6 +32,7 @@ struct Request {
     Task task;
     Step *work;
     Watcher watcher;
+    Hold hold; /* on the job that it waits for or answers with */
     double deadline;
     LIST_ENTRY(Request) link;
 

@@ -108,8 +108,7 @@ static void submit(Request *request) {
 static bool answer_if_stored(Request *request) {
     const Post *post = request->state;
     StoredJob job;
-    if (store_find(request->service->store, post->submission.id.hex, false, &request->arena,
-                   &job) != STORE_OK ||
+    if (job_reply_hold(request, post->submission.id.hex, false, &job) != STORE_OK ||
         !job.envelope.state.reusable)
         return false;
     job.envelope.cached = true;

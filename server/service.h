@@ -17,6 +17,7 @@ typedef struct {
     Loop *loop;
     Store *store; /* for reading, on the loop */
     Scribe *scribe;
+    Evictor *evictor;
     Vault *vault;
     Queue *queue;
     Crew *crew;

@@ -149,6 +149,8 @@ StoreStatus store_update(Store *store, JobKey key, const JobState *state, size_t
                      job_has_ended(state) ? state->seconds : NAN, (int64_t)state->passed,
                      (int64_t)state->reusable, state->error, state->verdict, state->arrays,
                      state->result, key);
+    if (status == STORE_OK && job_has_ended(state))
+        status = RUN(store, MEASURE, store_use_now(key).time, key);
     return status == STORE_OK && state->result ? put_convergence(store, key, state->result)
                                                : status;
 }

@@ -51,6 +51,21 @@ size_t store_read_chunk(Store *store, JobKey key, size_t chunk, double numbers[C
 
 StoreStatus store_read_blob(Store *store, Shelf shelf, const char *name, const Pipe *out);
 
+/* Of the jobs that have ended, with their levels, in bytes. */
+size_t store_size(Store *store);
+
+/* Visits the ended jobs but the one last used, from the least recently used, while `visit` returns
+ * true. */
+typedef bool UsageVisitor(void *context, JobKey key, const char *id, size_t bytes);
+void store_visit_least_used(Store *store, UsageVisitor *visit, void *context);
+
+typedef struct {
+    JobKey key;
+    int64_t time; /* microseconds since 1970 */
+} JobUse;
+
+JobUse store_use_now(JobKey key);
+
 /* Writing, between store_begin and store_finish, which commits if `status` is STORE_OK and
  * otherwise rolls back. */
 
@@ -64,6 +79,8 @@ StoreStatus store_put_chunk(Store *store, JobKey key, size_t chunk, const double
 
 /* Fails with STORE_MISSING unless the job's first `chunks` chunks are there. Drops any others. */
 StoreStatus store_update(Store *store, JobKey key, const JobState *state, size_t chunks);
+
+StoreStatus store_put_use(Store *store, JobUse use);
 
 /* The levels that the job kept go with it. */
 StoreStatus store_remove(Store *store, JobKey key);

@@ -121,7 +121,8 @@ static void on_child_ended(void *context) {
 
 static bool take_stored(Sweeper *self, SweepChild *child) {
     StoredJob stored;
-    if (store_find(self->setup->store, child->id.hex, false, &self->results, &stored) != STORE_OK ||
+    if (evictor_find(self->setup->evictor, child->id.hex, false, &self->results, &stored) !=
+            STORE_OK ||
         !stored.envelope.state.reusable)
         return false;
     child->state = stored.envelope.state;

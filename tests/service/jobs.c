@@ -37,3 +37,11 @@ double database_number(Fixture *f, const char *sql) {
     assert_int_equal(result, SQLITE_ROW);
     return value;
 }
+
+void database_execute(const char *path, const char *sql) {
+    sqlite3 *database = NULL;
+    sqlite3_open(path, &database);
+    int result = sqlite3_exec(database, sql, NULL, NULL, NULL);
+    sqlite3_close(database);
+    assert_int_equal(result, SQLITE_OK);
+}

@@ -13,4 +13,6 @@ Reply job_delete(Fixture *f, const char *job);
 /* The answer of a query to the server's database. */
 double database_number(Fixture *f, const char *sql);
 
+void database_execute(const char *path, const char *sql);
+
 #endif

@@ -1,8 +1,7 @@
 /* `courant run`, the flags, and the reasons why a server will not start. */
-#include "tests/service/harness.h"
+#include "tests/service/jobs.h"
 
 #include <signal.h>
-#include <sqlite3.h>
 #include <string.h>
 
 static void assert_exit(Exit exit, int status, const char *message) {
@@ -99,24 +98,16 @@ static void a_port_or_a_file_in_use_is_refused(void **state) {
     assert_status(http_post(f, "/v1/run", DECAY "}"), 200);
 }
 
-static void execute(const char *path, const char *sql) {
-    sqlite3 *database = NULL;
-    sqlite3_open(path, &database);
-    int result = sqlite3_exec(database, sql, NULL, NULL, NULL);
-    sqlite3_close(database);
-    assert_int_equal(result, SQLITE_OK);
-}
-
 static void a_file_of_another_kind_is_left_alone(void **state) {
     Fixture *f = *state;
     server_stop(f, SIGTERM);
-    execute(f->database, "PRAGMA user_version = 2");
-    assert_exit(try_serving(f, f->database, "0"), 1, "has format 2");
+    database_execute(f->database, "PRAGMA user_version = 3");
+    assert_exit(try_serving(f, f->database, "0"), 1, "has format 3");
 
     const char *foreign = file_write(f, "foreign.db", "");
-    execute(foreign, "CREATE TABLE recipes (name)");
+    database_execute(foreign, "CREATE TABLE recipes (name)");
     assert_exit(try_serving(f, foreign, "0"), 1, "another program");
-    execute(foreign, "CREATE TABLE jobs (name)");
+    database_execute(foreign, "CREATE TABLE jobs (name)");
 
     const char *notes = file_write(f, "notes.txt", "These are notes, and not a database.\n");
     assert_exit(try_serving(f, notes, "0"), 1, "not a database");
