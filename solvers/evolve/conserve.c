@@ -5,7 +5,7 @@
 #include "solvers/laws/viscosity.h"
 #include "solvers/laws/volumes.h"
 
-enum { CHEAP_POINTS = 512 };
+enum { CHEAP_POINTS = 256 };
 
 static const Space *pinned_cells(const Pins *pins) {
     for (int a = 0; a < AXIS_SPACE_COUNT; a++)

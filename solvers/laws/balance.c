@@ -13,6 +13,7 @@ bool gauge_init(Gauge *gauge, const Balance *balance, ExprList formulas, int axi
     Lattice lattice = halo_lattice(&balance->halo, axis, offset);
     ExprList fields = problem_fields(problem, arena);
     gauge->values = ARENA_NEW(arena, double *, formulas.count);
+    gauge->part = ARENA_NEW(arena, double *, gauge->count = formulas.count);
     for (size_t k = 0; gauge->values && k < formulas.count; k++)
         gauge->values[k] = balance_room(balance, 1);
     if (arena->failed)
@@ -39,6 +40,17 @@ void gauge_run(const Gauge *gauge, const Balance *balance, double t, const doubl
     for (size_t v = 0; v < balance->law.size; v++)
         gauge->pointwise.arrays[v] = state + v * balance->halo.box->points;
     pointwise_run(&gauge->pointwise, t, gauge->values);
+}
+
+void gauge_run_part(const Gauge *gauge, const Balance *balance, double t, const double *state,
+                    size_t first, size_t end) {
+    Pointwise part = gauge->pointwise;
+    part.count = end - first;
+    for (size_t v = 0; v < balance->law.size; v++)
+        part.arrays[v] = state + v * balance->halo.box->points + first;
+    for (size_t k = 0; k < gauge->count; k++)
+        gauge->part[k] = gauge->values[k] + first;
+    pointwise_run(&part, t, gauge->part);
 }
 
 void balance_rest(const Balance *balance, double t, const double *state, double *out) {

@@ -11,7 +11,8 @@
 /* Formulas of the variables, with room for their values. */
 typedef struct {
     Pointwise pointwise;
-    double **values;
+    double **values, **part; /* the second is scratch */
+    size_t count;
 } Gauge;
 
 typedef struct {
@@ -41,6 +42,10 @@ bool gauge_init_flow(Gauge *gauge, const Balance *balance, int axis, double offs
 
 /* `state` is laid out as the halo's values are. */
 void gauge_run(const Gauge *gauge, const Balance *balance, double t, const double *state);
+
+/* The same on the points from `first` up to `end`, for formulas that do not depend on position. */
+void gauge_run_part(const Gauge *gauge, const Balance *balance, double t, const double *state,
+                    size_t first, size_t end);
 
 /* The rest at such a state; or zeros. */
 void balance_rest(const Balance *balance, double t, const double *state, double *out);

@@ -8,7 +8,8 @@ typedef struct {
     Balance *balance;
     const Flow *flow;
     int axis;
-    Reach faces;
+    Reach faces;   /* those in hand */
+    bool uniform;  /* the flux is all there is, and does not depend on position */
     Gauge centres; /* see gauge_init_flow */
     Gauge ends[2]; /* muscl: at the west and the east end of each cell, the fluxes and two speeds */
     Gauge check;   /* the speed alone */

@@ -49,6 +49,39 @@ static bool has_products(const Sweep *sweep) {
     return sweep->flow->count > sweep->balance->law.size;
 }
 
+/* Keeping states physical costs as much again, so it waits until a step has gone wrong, if steps
+ * can be taken again. */
+static bool is_wary(const Balance *balance) {
+    return law_can_be_unphysical(&balance->law) && (balance->offended || !balance->paced);
+}
+
+static bool is_level(const Halo *halo, size_t i, size_t stride) {
+    for (size_t v = 0; v < halo->law->size; v++)
+        if (halo_values(halo, v)[i] != halo_values(halo, v)[i + stride])
+            return false;
+    return true;
+}
+
+/* Ahead of the outermost waves the state is level, and a uniform flux changes nothing. */
+static Reach stirred_faces(const Halo *halo, Reach all) {
+    size_t s = all.stride, first = all.first - 2 * s, end = all.end + 2 * s;
+    while (first + 1 < end && is_level(halo, first, s))
+        first++;
+    while (first + 1 < end && is_level(halo, end - 1, s))
+        end--;
+    return (Reach){first > all.first + 3 * s ? first - 3 * s : all.first,
+                   end + 3 * s < all.end ? end + 3 * s : all.end, s};
+}
+
+static void measure(const Sweep *sweep, const Gauge *gauge, double t, const double *state) {
+    Reach faces = sweep->faces;
+    if (sweep->uniform && !is_wary(sweep->balance))
+        gauge_run_part(gauge, sweep->balance, t, state, faces.first - 2 * faces.stride,
+                       faces.end + 3 * faces.stride);
+    else
+        gauge_run(gauge, sweep->balance, t, state);
+}
+
 static void weno_fluxes(Sweep *sweep, const double *zeros) {
     const Halo *halo = &sweep->balance->halo;
     for (size_t v = 0; v < halo->law->size; v++)
@@ -64,7 +97,7 @@ static void muscl_fluxes(Sweep *sweep, double t) {
         interface_lines(cells_at(sweep->faces), halo_values(halo, v), sweep->states[0] + v * points,
                         sweep->states[1] + v * points);
     for (int end = 0; end < 2; end++)
-        gauge_run(&sweep->ends[end], sweep->balance, t, sweep->states[end]);
+        measure(sweep, &sweep->ends[end], t, sweep->states[end]);
     const double *const *west = (const double *const *)sweep->ends[0].values;
     const double *const *east = (const double *const *)sweep->ends[1].values;
     interface_fan(sweep->faces, east + n, west + n, sweep->spare[0], sweep->spare[1]);
@@ -93,17 +126,14 @@ static void add_products(Sweep *sweep, const Volumes *volumes) {
     }
 }
 
-/* Keeping states physical costs as much again, so it waits until a step has gone wrong, if steps
- * can be taken again. */
-static bool is_wary(const Balance *balance) {
-    return law_can_be_unphysical(&balance->law) && (balance->offended || !balance->paced);
-}
-
 static void add_sweep(Sweep *sweep, const Volumes *volumes, double t) {
     Balance *balance = sweep->balance;
     const Halo *halo = &balance->halo;
+    sweep->faces = balance_faces(balance, sweep->axis);
+    if (sweep->uniform && !is_wary(balance))
+        sweep->faces = stirred_faces(halo, sweep->faces);
     if (is_weno(sweep) || is_wary(balance) || has_products(sweep) || sweep->speed) {
-        gauge_run(&sweep->centres, balance, t, halo->values);
+        measure(sweep, &sweep->centres, t, halo->values);
         interface_speeds(sweep->faces, sweep_speeds(sweep), sweep->alpha);
     }
     if (is_weno(sweep))
@@ -199,6 +229,9 @@ static bool add_scalar_speed(Sweep *sweep, Fault *fault) {
 static bool add_gauges(Sweep *sweep, Fault *fault) {
     const Balance *balance = sweep->balance;
     const Expr *speed = sweep->flow->rough_speed;
+    sweep->uniform = !has_products(sweep) && !sweep->flow->inflects;
+    for (size_t v = 0; v < balance->law.size; v++)
+        sweep->uniform &= !(sweep->flow->terms[v].flux->uses & USES_SPACE);
     return gauge_init_flow(&sweep->centres, balance, sweep->axis, 0, fault) &&
            (is_weno(sweep) || add_ends(sweep, fault)) &&
            (!law_can_be_unphysical(&balance->law) ||
