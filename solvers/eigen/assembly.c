@@ -170,8 +170,8 @@ bool assembly_search(const Assembly *assembly, Arena *arena, double exponent, Se
     search->roughness = assembly->box ? assembly_roughness : NULL;
     search->context = assembly;
     bool made = make_pencil(assembly, &scratch, exponent, &pencil), found = false;
-    if (made && dimensions > 1 && !pencil.terms[0]->is_complex &&
-        lu_work(pencil.terms[0]) > DEAR[dimensions]) {
+    if (made && dimensions > 1 && !assembly->terms->is_complex && exponent == 0 &&
+        lu_work(assembly->matrices[0]) > DEAR[dimensions]) {
         Search fast = *search;
         pencil.invert = invert_on_box;
         found = search_run(&fast, arena, &pencil, spectrum, &(Fault){0});
