@@ -73,10 +73,14 @@ static bool discretise(Arena *arena, const Problem *problem, const Grid *grids, 
 
 bool assembly_init(Assembly *assembly, Arena *arena, Arena *scratch, const EigenTerms *terms,
                    const Problem *problem, const Grid *grids, Fault *fault) {
+    if (!problem) {
+        fault_no_memory(fault);
+        return false;
+    }
     *assembly = (Assembly){terms, grids, .box = grids ? box_new(arena, problem, grids) : NULL};
     for (Side side = SIDE_LOW; side < SIDE_COUNT; side++)
         assembly->cut_off[side] =
-            terms->selecting.axes[0].endless[side] && !problem->axes[0].endless[side];
+            terms->selecting.axes[0].endless[side] && grids && grids->breaks.count > 0;
     if (grids && !assembly->box)
         return fault_no_memory(fault);
     Discrete discrete = {0};

@@ -12,11 +12,12 @@ typedef struct {
     const Grid *grids;
     Box *box;
     const Sparse **matrices;  /* of each term */
-    bool cut_off[SIDE_COUNT]; /* this end stands in for infinity */
+    bool cut_off[SIDE_COUNT]; /* the last piece at this end stands in for infinity */
 } Assembly;
 
-/* `problem` is terms->selecting, perhaps with another axis for an endless one. With no grids it
- * must have no axes. The box is made in `arena`, and the matrices in `scratch`. */
+/* `problem` is terms->selecting, perhaps with another axis for an endless one, or NULL if memory
+ * ran out. With no grids it must have no axes. The box is made in `arena`, and the matrices in
+ * `scratch`. */
 bool assembly_init(Assembly *assembly, Arena *arena, Arena *scratch, const EigenTerms *terms,
                    const Problem *problem, const Grid *grids, Fault *fault);
 

@@ -161,6 +161,8 @@ static bool set_hunts(Eigen *eigen, Hunt *best, Hunt *own, const Monitor *monito
         (endless && !endless_find_scale(best, monitor, fault)))
         return false;
     own->problem = best->problem;
+    own->truncates = best->truncates;
+    own->plan.why = endless ? best->plan.why : own->plan.why;
     if ((endless && !endless_cut(best, fault)) || !set_ladder(best, fault) ||
         !set_ladder(own, fault) || !scout_run(best, monitor, fault))
         return false;

@@ -38,6 +38,16 @@ static Map map_of(const Axis *axis) {
     return (Map){axis->endless[SIDE_LOW] ? axis->to : axis->from, .reach = axis_length(axis)};
 }
 
+const Problem *endless_problem_on(const Hunt *hunt, Arena *arena, const Grid *grids) {
+    if (!hunt->truncates)
+        return &hunt->problem;
+    Problem problem = hunt->problem;
+    Map map = map_of(problem.axes);
+    set_map(problem.axes, map.centre, map.reach * cbrt((double)grids->points / FINE));
+    problem.axes->endless[SIDE_LOW] = problem.axes->endless[SIDE_HIGH] = false;
+    return arena_copy(arena, &problem, 1, sizeof problem);
+}
+
 static void score(Map *map, const Hunt *hunt, const Spectrum *spectra) {
     for (size_t k = 0; k < spectra[1].count && map->still < hunt->eigen->request->wanted.count;
          k++) {
@@ -45,7 +55,7 @@ static void score(Map *map, const Hunt *hunt, const Spectrum *spectra) {
         double drift = mode_is_smooth(mode)
                            ? scout_drift(mode, spectra[1], spectra[0], hunt->problem.variable_count)
                            : 1;
-        if (drift <= STILL) {
+        if (drift <= (hunt->truncates ? STILL / 10 : STILL)) {
             map->leading += map->leading == k;
             map->still++;
             map->drift = fmax(map->drift, drift);
@@ -62,10 +72,12 @@ static Map try_map(Hunt *hunt, double centre, double reach, const Monitor *monit
     bool found = reach > 1e-9 * fabs(centre);
     set_map(&hunt->problem.axes[0], centre, reach);
     for (int g = 0; found && g < 2; g++)
-        found = scout_look(
-            hunt, &scratch,
-            (Grid[AXIS_SPACE_COUNT]){{.space = &SPACE_CHEBYSHEV, .points = g ? FINE : COARSE}},
-            monitor, &spectra[g], &(Aim){0}, NULL, &(Fault){0});
+        found =
+            scout_look(hunt, &scratch,
+                       (Grid[AXIS_SPACE_COUNT]){
+                           {.space = &SPACE_CHEBYSHEV,
+                            .points = (g ? FINE : COARSE) + (hunt->truncates ? FINE - COARSE : 0)}},
+                       monitor, &spectra[g], &(Aim){0}, NULL, &(Fault){0});
     if (found)
         score(&map, hunt, spectra);
     arena_release(&scratch);
@@ -95,18 +107,23 @@ static Map scan(Hunt *hunt, double centre, double reach, const Monitor *monitor)
     return best;
 }
 
-/* Where the coefficient of the undifferentiated unknowns turns, as at the bottom of a well. The
- * search covers thirty decades each way. One that turns very often says nothing. */
-static void find_turns(const Problem *problem, Places *turns) {
+/* The sum of each unknown's own coefficients for one order of derivative. */
+static const Expr *own_coefficients(const Problem *problem, uint8_t order) {
+    ExprPool *pool = problem->pool;
+    const Expr *sum = expr_number(pool, 0);
+    for (size_t v = 0; v < problem->variable_count; v++)
+        sum = expr_binary(pool, EXPR_ADD, sum,
+                          expr_partial(pool, expr_expand(pool, problem->variables[v].equation),
+                                       expr_field(pool, (int)v, (uint8_t[AXIS_COUNT]){order})));
+    return sum;
+}
+
+/* Adds the places where a slope changes sign, over thirty decades each way, unless there are many.
+ */
+static void find_turns(const Problem *problem, const Expr *slope, Places *turns) {
     enum { DECADES = 15, SAMPLES = 8 * DECADES, MOST_TURNS = 5 };
     ExprPool *pool = problem->pool;
     const Axis *axis = &problem->axes[0];
-    const Expr *slope = expr_number(pool, 0);
-    for (size_t v = 0; v < problem->variable_count; v++)
-        slope = expr_binary(pool, EXPR_ADD, slope,
-                            expr_partial(pool, expr_expand(pool, problem->variables[v].equation),
-                                         expr_field(pool, (int)v, NULL)));
-    slope = expr_expand(pool, expr_diff(pool, slope, 0));
     double last = NAN, last_slope = 0;
     for (int k = axis->endless[SIDE_LOW] ? -2 * SAMPLES : 1;
          k <= (axis->endless[SIDE_HIGH] ? 2 * SAMPLES : -1); k += k == -1 ? 2 : 1) {
@@ -129,7 +146,7 @@ static void find_turns(const Problem *problem, Places *turns) {
     turns->count = turns->count > MOST_TURNS ? 0 : turns->count;
 }
 
-/* The turns join the peaks. */
+/* The sites are where modes may live: pulses, the bottoms of wells, and where a drift turns. */
 static bool find_features(const Hunt *hunt, double reach, Features *features, Places *sites,
                           Fault *fault) {
     const Problem *problem = &hunt->eigen->terms.blended;
@@ -140,10 +157,32 @@ static bool find_features(const Hunt *hunt, double reach, Features *features, Pl
                        features, fault))
         return false;
     *sites = (Places){0};
-    find_turns(problem, sites);
+    ExprPool *pool = problem->pool;
+    find_turns(problem, expr_expand(pool, expr_diff(pool, own_coefficients(problem, 0), 0)), sites);
+    if (sites->count == 0)
+        find_turns(problem, own_coefficients(problem, 1), sites);
     places_add_all(problem->arena, sites, features->peaks);
     places_tidy(sites, -INFINITY, INFINITY, fmin(features->finest, reach) / 2);
     return !problem->arena->failed || fault_no_memory(fault);
+}
+
+/* Under a drift that grows outwards, solutions that decay only as a power meet the condition at
+ * infinity too, and blur the eigenvalues of those that decay fast. A finite interval admits only
+ * the latter. */
+static void try_truncating(Hunt *hunt, Map *best, double reach, const Monitor *monitor) {
+    size_t count = hunt->eigen->request->wanted.count;
+    hunt->truncates = true;
+    Map plain = {.reach = reach};
+    for (int step = -9; step <= 9; step++)
+        keep_better(&plain, try_map(hunt, best->centre, reach * pow(1.3, step), monitor));
+    hunt->truncates = plain.leading >= (count < 4 ? count : 4) &&
+                      (plain.leading > best->leading ||
+                       (plain.leading == count && plain.drift < 0.01 * best->drift));
+    if (!hunt->truncates)
+        return;
+    *best = plain;
+    hunt->plan.why =
+        "polynomials on a finite interval that grows with the grid, since the modes decay fast";
 }
 
 bool endless_find_scale(Hunt *hunt, const Monitor *monitor, Fault *fault) {
@@ -159,6 +198,10 @@ bool endless_find_scale(Hunt *hunt, const Monitor *monitor, Fault *fault) {
         if (fabs(sites.at[s] - best.centre) > (best.still ? 0.3 * best.reach : 0))
             keep_better(&best, scan(hunt, sites.at[s], fmin(first.reach, GROWTH * features.finest),
                                     monitor));
+    if (best.still == 0 && sites.count == 1 && axis->endless[SIDE_LOW] && axis->endless[SIDE_HIGH])
+        best.centre = sites.at[0];
+    if (best.leading < hunt->eigen->request->wanted.count || best.drift > 1e-4)
+        try_truncating(hunt, &best, best.still ? best.reach : first.reach, monitor);
     set_map(axis, best.centre, best.reach);
     return !monitor_expired(monitor) ||
            fault_set(fault, FAULT_TIMEOUT, "time ran out while the scale of the modes was sought");
@@ -224,6 +267,7 @@ bool endless_cut(Hunt *hunt, Fault *fault) {
     places_tidy(&edges, cut.from, cut.to, 1e-6 * fmin(map.reach, features.finest));
     if (edges.count < MOST_PIECES) {
         *axis = cut;
+        hunt->truncates = false;
         hunt->plan.grids[0].breaks = edges;
         hunt->plan.why =
             "polynomial pieces that meet where the data are not smooth, and grow towards infinity";

@@ -143,8 +143,8 @@ static bool solve(const Hunt *hunt, Trial *trial, Arena *scratch, const Monitor 
     Spectrum found;
     Search search = {eigen->request->wanted, eigen->aim, most_dense(hunt), .monitor = monitor};
     plan_grids(&hunt->plan, trial->levels, grids);
-    if (!assembly_init(&assembly, &trial->arena, scratch, &eigen->terms, &hunt->problem, grids,
-                       &trial->fault))
+    if (!assembly_init(&assembly, &trial->arena, scratch, &eigen->terms,
+                       endless_problem_on(hunt, &trial->arena, grids), grids, &trial->fault))
         return false;
     if (hunt->noise > 0)
         assembly_disturb(&assembly, hunt->noise);

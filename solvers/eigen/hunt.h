@@ -30,6 +30,7 @@ typedef struct {
     Problem problem; /* the selecting one, with an endless axis scaled or cut off */
     bool tracks;     /* takes the eigenvalues nearest the targets, and not the first in rank */
     double noise;    /* is added to each entry of the matrix, relative to its row */
+    bool truncates;  /* an endless axis is not mapped, but ends farther out on each finer grid */
 } Hunt;
 
 /* The eigenvalues of one exponent: `count` chosen ones, and then a few that follow them. */
@@ -79,6 +80,9 @@ bool scout_run(Hunt *hunt, const Monitor *monitor, Fault *fault);
 
 /* Fits the map of an endless axis to the modes. */
 bool endless_find_scale(Hunt *hunt, const Monitor *monitor, Fault *fault);
+
+/* The problem that these grids discretise. NULL if memory is out. */
+const Problem *endless_problem_on(const Hunt *hunt, Arena *arena, const Grid *grids);
 
 /* Where the data break or have narrow features, replaces the map by pieces that grow outwards. */
 bool endless_cut(Hunt *hunt, Fault *fault);

@@ -17,8 +17,8 @@ bool scout_look(const Hunt *hunt, Arena *arena, const Grid *grids, const Monitor
     Arena scratch = {0};
     Assembly assembly;
     Search search = {*wanted, {.shift = wanted->near}, SIZE_MAX, .monitor = monitor};
-    bool found = assembly_init(&assembly, arena, &scratch, &hunt->eigen->terms, &hunt->problem,
-                               grids, fault) &&
+    bool found = assembly_init(&assembly, arena, &scratch, &hunt->eigen->terms,
+                               endless_problem_on(hunt, arena, grids), grids, fault) &&
                  assembly_search(&assembly, arena, 0, &search, spectrum, fault);
     arena_release(&scratch);
     *aim = search.aim;

@@ -171,7 +171,7 @@ static bool prepare(LinearSolver *solver, Fault *fault) {
     const LinearMethod *method = solver->options.method;
     if (!linear_pass_on(solver, &solver->system, method->needs, &solver->inverse, fault))
         return false;
-    if (method->options & LINEAR_ITERATES)
+    if (method->options & LINEAR_ITERATES || solver->has_grown)
         return true;
     Arena scratch = {0};
     size_t doubles = sparse_doubles(solver->system.matrix);

@@ -84,6 +84,7 @@ struct LinearSolver {
     const char *why;                /* the method was chosen; NULL if it was given */
     double spectral_radius;         /* of a stationary iteration's matrix, or NaN */
     const Elimination *elimination; /* the factors of `lu`, or NULL */
+    bool has_grown; /* those are so much larger than the matrix that they mean little */
     Inverse inverse;
 
     /* Of the last solve. */

@@ -23,7 +23,9 @@ bool linear_lu(LinearSolver *solver, const LinearSystem *system, Inverse *invers
     Pivoting *pivoting = &solver->options.pivoting;
     Elimination *elimination =
         elimination_new(solver->arena, system->matrix, *pivoting, monitor, fault);
-    if (elimination && !solver->given.method && !(growth(elimination, system->matrix) < 1e6)) {
+    solver->has_grown = elimination && !(growth(elimination, system->matrix) < 1e6);
+    if (solver->has_grown && !solver->given.method) {
+        solver->has_grown = false;
         *pivoting = PIVOTING_COMPLETE;
         elimination = elimination_new(solver->arena, system->matrix, *pivoting, monitor, fault);
     }
