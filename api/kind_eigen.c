@@ -3,7 +3,6 @@
 #include "api/spec.h"
 #include "api/spec_eigen.h"
 #include "api/spec_matrix.h"
-#include "api/spec_output.h"
 #include "solvers/eigen/eigen.h"
 #include "solvers/eigen/listing.h"
 #include "solvers/eigen/of_matrix.h"

@@ -19,6 +19,8 @@ bool spec_read_problem(Task *task, FormulaList complex_elsewhere, Problem *probl
 
 bool spec_read_method(Field method, const Problem *problem, Pins *pins, Fault *fault);
 
+bool spec_read_output(Field field, const Problem *problem, Request *request, Fault *fault);
+
 extern const char *const SPEC_JACOBIAN_NAMES[]; /* by JacobianForm; ends with NULL */
 
 /* The form of jacobian(a, b), which the equations are read with: Arakawa's under finite

@@ -65,8 +65,10 @@ static bool discretise(Arena *arena, const Problem *problem, const Grid *grids, 
     if (!grids)
         return discrete_ordinary(arena, problem, discrete, fault);
     Box *box = box_new(arena, problem, grids);
-    if (!box)
-        return fault_no_memory(fault);
+    if (!box) {
+        fault_no_memory(fault);
+        return false;
+    }
     Scheme *scheme = scheme_new(arena, problem, grids, (Hyperviscosity){0}, true, fault);
     return scheme && discrete_nodal(box, scheme, discrete, fault);
 }
