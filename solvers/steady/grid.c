@@ -113,7 +113,7 @@ static bool judge(OnGrid *on, Start *start, Fault *fault) {
     /* A larger one is judged once the solution has converged, which it must be left to do. */
     if (on->spectral)
         solved->run.rounding +=
-            fmin(solved->imbalance, solved->run.evolution->request->tolerance / 2);
+            fmin(solved->imbalance, solved->run.evolution->request->tolerance / 20);
     if (!on->spectral || on->options.method ||
         (solved->run.box->points > MANY_POINTS && start->gain > 0 && start->gain < MILD_GAIN))
         return true;
