@@ -3,7 +3,6 @@
 #include "api/constants.h"
 #include "api/data_functions.h"
 #include "api/result.h"
-#include "api/spec_mesh.h"
 #include "api/study.h"
 #include "api/sweep.h"
 #include "api/verdict.h"
@@ -36,8 +35,7 @@ bool job_read_timeout(const cJSON *spec, const Limits *limits, double *seconds, 
 }
 
 const Kind *task_read(Task *task, Fault *fault) {
-    const Kind *kind = kind_of_elements(task->spec);
-    kind = kind || !field_check_object(task->spec, fault) ? kind : kind_of(task->spec, fault);
+    const Kind *kind = field_check_object(task->spec, fault) ? kind_of(task->spec, fault) : NULL;
     bool read = kind && field_check_keys(task->spec, kind->fields, kind->planned_fields, fault) &&
                 field_read_text(field_member(task->spec, "name"), &(const char *){0}, fault) &&
                 read_timeout(task->spec, task->limits, &(double){0}, fault);

@@ -1,5 +1,7 @@
 #include "api/kind.h"
 
+#include "api/spec_mesh.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -23,6 +25,8 @@ const Kind *kind_at(size_t index) {
 }
 
 const Kind *kind_of(Field spec, Fault *fault) {
+    if (kind_of_elements(spec))
+        return kind_of_elements(spec);
     const char *names[KIND_COUNT + 1] = {0};
     for (size_t i = 0; i < KIND_COUNT; i++)
         names[i] = KINDS[i]->name;

@@ -19,8 +19,6 @@ static const char *const SOLVE_FIELDS[] = {SHARED_FIELDS,  "guess",  "report", "
 static const char *const EIGEN_FIELDS[] = {SHARED_FIELDS, "eigenvalue", "count",  "which", "near",
                                            "about",       "floquet",    "matrix", NULL};
 
-static const double MESH_TOLERANCE = 1e-3;
-
 typedef struct {
     Region region;
     Weak weak;
@@ -140,7 +138,7 @@ static bool read_elements(Task *task, bool has_eigenvalue, Fault *fault) {
         !field_read_flag(field_member(spec, "estimate"), &request->estimate, fault) ||
         !spec_read_output(field_member(spec, "output"), task->problem, request, fault))
         return false;
-    request->tolerance = task->tolerance_counts ? request->tolerance : MESH_TOLERANCE;
+    request->tolerance = task->tolerance_counts ? request->tolerance : FEM_TOLERANCE;
     task->tolerance_counts &= request->estimate;
     work->fem = fem_prepare(&work->weak, has_mesh ? &work->region : NULL, &work->request, fault);
     return work->fem;

@@ -7,6 +7,7 @@
 enum { MOST_EVENTS = 1000 };
 
 static const char *const FIELDS[] = {SPEC_STATEMENT_FIELDS,
+                                     "mesh",
                                      "guess",
                                      "free",
                                      "events",
@@ -20,7 +21,7 @@ static const char *const FIELDS[] = {SPEC_STATEMENT_FIELDS,
                                      "manufactured",
                                      KIND_COMMON_FIELDS,
                                      NULL};
-static const char *const PLANNED_FIELDS[] = {"mesh", "sweep", NULL};
+static const char *const PLANNED_FIELDS[] = {"sweep", NULL};
 
 typedef struct {
     Problem problem;
@@ -117,11 +118,10 @@ static bool run_solve(Task *task, const Monitor *monitor, Answer *answer, Fault 
                          : evolve_solve(solve->evolution, monitor, answer, fault);
 }
 
-const Kind KIND_SOLVE = {
-    .name = "solve",
-    .summary =
-        "Initial-value, boundary-value and elliptic problems, on a box in up to three dimensions",
-    .fields = FIELDS,
-    .planned_fields = PLANNED_FIELDS,
-    .read = read_solve,
-    .solve = run_solve};
+const Kind KIND_SOLVE = {.name = "solve",
+                         .summary = "Initial-value, boundary-value and elliptic problems, on a box "
+                                    "in up to three dimensions or on a mesh",
+                         .fields = FIELDS,
+                         .planned_fields = PLANNED_FIELDS,
+                         .read = read_solve,
+                         .solve = run_solve};

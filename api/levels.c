@@ -1,6 +1,7 @@
 #include "api/levels.h"
 
 #include "api/refine.h"
+#include "solvers/fem/fem.h"
 #include "solvers/space/sampled.h"
 #include "solvers/time/combined.h"
 
@@ -33,12 +34,21 @@ const Array *level_array(const Answer *level, const char *name) {
 
 static const Space *space_along(const Answer *level, const char *axis) {
     const Setting *setting = level_setting(level, "space", axis);
+    const Element *element = setting && setting->text ? element_find(setting->text) : NULL;
+    if (element && level_setting(level, "points", axis)) /* its values on a box are a grid's */
+        return space_find(element->degree == 1 ? "fd2" : "fd4");
     return setting && setting->text && level_setting(level, "points", axis)
                ? space_find(setting->text)
                : NULL;
 }
 
-double level_order_in_space(const Answer *level, const cJSON *axes) {
+double level_order_in_space(const Kind *kind, const Answer *level, const cJSON *axes) {
+    const Setting *named = level_setting(level, "space", NULL);
+    const Element *element = named && named->text ? element_find(named->text) : NULL;
+    if (element)
+        return kind->studied[0] ? 2 * element->degree : element->degree + 1;
+    if (!axes)
+        return NAN;
     double order = INFINITY;
     for (const cJSON *axis = axes->child; axis; axis = axis->next) {
         const Space *space = space_along(level, axis->string);
@@ -54,6 +64,8 @@ double level_order_in_space(const Answer *level, const cJSON *axes) {
 
 double level_spacing(const Answer *level, const cJSON *axes, double otherwise) {
     double spacing = 1;
+    if (!axes)
+        return otherwise;
     for (const cJSON *axis = axes->child; axis; axis = axis->next) {
         const Space *space = space_along(level, axis->string);
         if (!space || !space->cells)
@@ -107,6 +119,8 @@ static double list_distance(const Kind *kind, const Answer *coarse, const Answer
 
 bool level_distance(Field spec, const Kind *kind, const Answer *coarse, const Answer *fine,
                     double *distance) {
+    if (!kind->studied[0] && level_setting(fine, "triangles", NULL))
+        return fem_distance(coarse, fine, distance);
     *distance = kind->studied[0] ? list_distance(kind, coarse, fine) : NAN;
     for (size_t i = 0; !kind->studied[0] && i < fine->array_count; i++) {
         const Array *other = level_array(coarse, fine->arrays[i].name);

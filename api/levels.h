@@ -11,7 +11,7 @@ const Array *level_array(const Answer *level, const char *name);
 
 /* The orders of accuracy of the method: infinite if it is spectral, NaN if it is not known. `axes`
  * is an object with a member for each axis that counts. */
-double level_order_in_space(const Answer *level, const cJSON *axes);
+double level_order_in_space(const Kind *kind, const Answer *level, const cJSON *axes);
 double level_order_in_time(const Answer *level);
 
 /* The relative distance between two levels. False if memory is out. */

@@ -109,6 +109,45 @@ static bool read_lists(Reader *reader, Fault *fault) {
     return true;
 }
 
+static bool check_sizable(const Reader *reader, Field asked, Fault *fault) {
+    Field mesh = field_member(reader->spec, "mesh");
+    if (field_member(mesh, "polygon").json)
+        return true;
+    fault_at(fault, FAULT_BAD_VALUE, asked.pointer,
+             "only the mesh of a polygon has a size to vary");
+    return fault_hint(fault, mesh.json
+                                 ? "solve on each mesh, and give the results to the kind \"check\""
+                                 : "on a box, vary \"points\"");
+}
+
+static bool read_sizes(Reader *reader, Fault *fault) {
+    Field list = field_member(reader->refine, "size");
+    Field pinned = field_member(field_member(reader->spec, "mesh"), "size");
+    double sizes[REFINE_MOST_LEVELS] = {0};
+    if (!list.json)
+        return true;
+    if (pinned.json)
+        return refuse_pinned(pinned, fault) || fault_hint(fault, "remove it from \"mesh\"");
+    if (!check_sizable(reader, list, fault) || !read_list(reader, list, false, sizes, fault))
+        return false;
+    for (size_t k = 0; k < reader->refinement->count; k++)
+        reader->refinement->levels[k].size = reader->refinement->levels[k].spacing = sizes[k];
+    return true;
+}
+
+static bool halve_size(Reader *reader, const Problem *problem, Fault *fault) {
+    double size =
+        problem ? sqrt(axis_length(&problem->axes[0]) * axis_length(&problem->axes[1])) / 4 : 1;
+    if (!check_sizable(reader, field_member(reader->refine, "levels"), fault) ||
+        !field_read_positive(field_member(field_member(reader->spec, "mesh"), "size"),
+                             reader->scope, &size, fault))
+        return false;
+    for (size_t k = 0; k < reader->refinement->count; k++)
+        reader->refinement->levels[k].size = reader->refinement->levels[k].spacing =
+            ldexp(size, -(int)k);
+    return true;
+}
+
 static bool double_points(Reader *reader, Field pinned, Fault *fault) {
     Counts *counts = &reader->counts;
     Field coordinate = {0};
@@ -153,11 +192,13 @@ static bool read_halvings(Reader *reader, const Problem *problem, Fault *fault) 
     if (problem && dt == 0 && !points.json &&
         (problem->dimensions == 0 || (stepper && !field_member(reader->method, "space").json)))
         dt = fabs(axis_length(&problem->axes[AXIS_TIME])) / FIRST_STEPS;
-    bool in_space = points.json || dt == 0;
+    Field mesh = field_member(reader->spec, "mesh");
+    bool in_space = points.json || dt == 0 || field_member(mesh, "size").json;
     int power = in_space ? power_of_spacing(problem, stepper) : 1;
     for (size_t k = 0; k < refinement->count; k++)
         refinement->levels[k].dt = ldexp(dt, -power * (int)k);
-    return !in_space || double_points(reader, points, fault);
+    return !in_space ||
+           (mesh.json ? halve_size(reader, problem, fault) : double_points(reader, points, fault));
 }
 
 static int coarser_first(const void *a, const void *b) {
@@ -196,28 +237,34 @@ static bool arrange(Reader *reader, Fault *fault) {
 
 bool refine_read(const Task *task, const Kind *kind, const cJSON *plain, Refinement *refinement,
                  Fault *fault) {
-    static const char *const KEYS[] = {"points", "dt", "levels", NULL};
-    static const char *const PLANNED[] = {"size", NULL};
+    static const char *const KEYS[] = {"points", "dt", "size", "levels", NULL};
     Reader reader = {task->spec, field_member(task->spec, "refine"),
                      field_member(task->spec, "method"), .refinement = refinement};
-    if (!field_check_keys(reader.refine, KEYS, PLANNED, fault) ||
+    if (!field_check_keys(reader.refine, KEYS, NULL, fault) ||
         !field_check_object(reader.method, fault))
         return false;
     bool halves = field_member(reader.refine, "levels").json;
     if (halves ==
-        (field_member(reader.refine, "points").json || field_member(reader.refine, "dt").json)) {
+        (field_member(reader.refine, "points").json || field_member(reader.refine, "dt").json ||
+         field_member(reader.refine, "size").json)) {
         field_refuse(reader.refine,
-                     "either lists of \"points\" and \"dt\", or a count of \"levels\"", fault);
+                     "either lists of \"points\" or \"size\" and \"dt\", or a count of \"levels\"",
+                     fault);
         return fault_hint(fault, "write, for example, \"refine\": {\"points\": [11, 21, 41]}");
     }
     Task base = {0};
     reader.scope = constants_read(task->spec, task->limits, fault);
     if (!reader.scope ||
-        !field_require(field_member(task->spec, "domain"), "\"domain\": {\"x\": [0, 1]}", fault))
+        (!field_member(task->spec, "mesh").json &&
+         !field_require(field_member(task->spec, "domain"), "\"domain\": {\"x\": [0, 1]}", fault)))
         return false;
+    Field points = field_member(reader.refine, "points");
+    if (points.json && field_member(task->spec, "mesh").json)
+        return field_refuse(points, "left out: a mesh is refined by its \"size\"", fault);
     /* If this is refused, so will the first level be, unless it was for lack of points. */
     if (halves && !subjob_read(task, kind, plain, &base, &(Fault){0}))
         base.problem = NULL;
-    return (halves ? read_halvings(&reader, base.problem, fault) : read_lists(&reader, fault)) &&
+    return (halves ? read_halvings(&reader, base.problem, fault)
+                   : read_sizes(&reader, fault) && read_lists(&reader, fault)) &&
            arrange(&reader, fault);
 }

@@ -9,13 +9,14 @@ enum { REFINE_MOST_LEVELS = 100 };
 typedef struct {
     const cJSON *points; /* as `method.points` takes them; NULL if they are not refined */
     double spacing;      /* relative to the domain; the geometric mean over the refined axes */
+    double size;         /* of a mesh; 0 if it is not refined */
     double dt;           /* 0 if it is not refined */
 } Resolution;
 
 typedef struct {
     Resolution levels[REFINE_MOST_LEVELS]; /* from coarse to fine */
     size_t count;
-    bool by_points; /* or else orders are in terms of dt */
+    bool by_points; /* or by size; or else orders are in terms of dt */
 } Refinement;
 
 /* `plain` is the spec without `refine`. */

@@ -14,7 +14,8 @@ static const char *const STEADY_FIELDS[] = {"space",    "points",           "dea
                                             "jacobian", SPEC_SOLVER_FIELDS, NULL};
 static const char *const PLANNED_FIELDS[] = {
     "solver", "pivoting", "omega", "solver_rtol", "max_iterations", "preconditioner", NULL};
-static const char *const PLANNED_SPACES[] = {"fem1", "fem2", NULL};
+/* Where they are offered, api/kind_elements.c takes the job. */
+static const char *const ELEMENT_NAMES[] = {"fem1", "fem2", NULL};
 
 const char *const SPEC_JACOBIAN_NAMES[] = {"++", "+x", "x+", "arakawa", NULL};
 
@@ -55,7 +56,10 @@ static bool read_space(Field field, const Problem *problem, Grid *grid, Fault *f
     for (size_t i = 0; i < space_count(); i++)
         names[i] = space_at(i)->name;
     size_t index = 0;
-    bool read = field_read_choice(field, names, PLANNED_SPACES, &index, fault);
+    bool read = field_read_choice(field, names, ELEMENT_NAMES, &index, fault);
+    if (!read && fault->code == FAULT_UNSUPPORTED)
+        fault_at(fault, FAULT_UNSUPPORTED, field.pointer,
+                 "finite elements serve \"solve\" and \"eigen\", with one element for both axes");
     grid->space = space_at(index);
     return read;
 }

@@ -6,6 +6,7 @@
 #include "api/refine.h"
 #include "api/subjob.h"
 #include "solvers/evolve/jumps.h"
+#include "solvers/fem/fem.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -45,7 +46,12 @@ static const cJSON *with_method(Arena *arena, const cJSON *spec, const char *key
 
 static const cJSON *level_spec(Arena *arena, const Study *study, size_t k) {
     const Resolution *level = &study->refinement.levels[k];
-    return with_method(arena, with_method(arena, study->plain, "points", level->points), "dt",
+    const cJSON *spec = study->plain;
+    if (level->size > 0)
+        spec = json_with(arena, spec, "mesh",
+                         json_with(arena, cJSON_GetObjectItemCaseSensitive(spec, "mesh"), "size",
+                                   json_number(arena, level->size)));
+    return with_method(arena, with_method(arena, spec, "points", level->points), "dt",
                        level->dt > 0 ? json_number(arena, level->dt) : NULL);
 }
 
@@ -53,6 +59,8 @@ static const cJSON *level_spec(Arena *arena, const Study *study, size_t k) {
 static bool relocate(const Task *task, Fault *fault) {
     Field refine = field_member(task->spec, "refine");
     static const char *const KEYS[] = {"points", "dt"};
+    if (strcmp(fault->pointer, "/mesh/size") == 0 && field_member(refine, "size").json)
+        return fault_locate(fault, field_member(refine, "size").pointer, 0);
     for (size_t i = 0; i < 2; i++)
         if (strncmp(fault->pointer, "/method/", 8) == 0 &&
             strncmp(fault->pointer + 8, KEYS[i], strlen(KEYS[i])) == 0) {
@@ -105,9 +113,12 @@ static bool has_free_part(const Problem *problem, const cJSON *spec) {
     const cJSON *points = cJSON_GetObjectItemCaseSensitive(method, "points");
     if (!problem)
         return false;
+    const cJSON *mesh = cJSON_GetObjectItemCaseSensitive(spec, "mesh");
+    bool is_meshed = mesh && (!cJSON_GetObjectItemCaseSensitive(mesh, "polygon") ||
+                              cJSON_GetObjectItemCaseSensitive(mesh, "size"));
     bool by_axis = points && cJSON_IsObject(points);
     if (by_axis ? cJSON_GetArraySize(points) < problem->dimensions
-                : !points && problem->dimensions > 0)
+                : !points && !is_meshed && problem->dimensions > 0)
         return true;
     return problem->axes[AXIS_TIME].name && !cJSON_GetObjectItemCaseSensitive(method, "dt") &&
            !cJSON_GetObjectItemCaseSensitive(method, "rtol");
@@ -199,7 +210,7 @@ static double expected_order(const Study *study) {
     double in_time = level_order_in_time(level);
     if (!refinement->by_points)
         return in_time;
-    double in_space = level_order_in_space(level, fine->points);
+    double in_space = level_order_in_space(study->kind, level, fine->points);
     if (fine->dt == coarse->dt)
         return in_space;
     double matched = in_time * log(coarse->dt / fine->dt) / log(coarse->spacing / fine->spacing);
@@ -256,7 +267,8 @@ static void list_costs(Arena *arena, const Study *study, Answer *answer) {
         for (size_t i = 0; i < level->setting_count; i++)
             points *=
                 strcmp(level->settings[i].name, "points") == 0 ? level->settings[i].number : 1;
-        history[k] = (Rung){(size_t)points,
+        const Setting *nodes = level_setting(level, "nodes", NULL);
+        history[k] = (Rung){(size_t)(nodes ? nodes->number : points),
                             level->work.steps,
                             k < series_error_count(&study->series) ? study->series.errors[k] : NAN,
                             study->series.h[k],
@@ -272,7 +284,9 @@ static void list_costs(Arena *arena, const Study *study, Answer *answer) {
 /* The finest level was judged by a tolerance of the study's own making. */
 static void restate_accuracy(Arena *arena, const Study *study, Answer *answer) {
     size_t count = answer->warning_count;
-    double usual = answer->l1 ? EVOLVE_L1_TOLERANCE : KIND_DEFAULT_TOLERANCE;
+    double usual = answer->l1                             ? EVOLVE_L1_TOLERANCE
+                   : level_setting(answer, "nodes", NULL) ? FEM_TOLERANCE
+                                                          : KIND_DEFAULT_TOLERANCE;
     answer->tolerance = study->tolerance > 0 ? study->tolerance : usual;
     answer->met = answer->estimate <= answer->tolerance;
     answer->trusted_until = answer->met ? NAN : answer->trusted_until;

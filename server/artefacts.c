@@ -3,6 +3,7 @@
 #include "api/junit.h"
 #include "api/npz.h"
 #include "api/plot.h"
+#include "api/vtu.h"
 #include "server/system.h"
 
 #include <errno.h>
@@ -32,6 +33,11 @@ bool stream_save(Stream *stream, FILE *file, Fault *fault) {
 
 static bool write_npz(Arena *arena, const Envelope *job, FILE *file, Fault *fault) {
     return stream_save(npz_stream(arena, job, &(uint64_t){0}), file, fault);
+}
+
+static bool write_vtu(Arena *arena, const Envelope *job, FILE *file, Fault *fault) {
+    Stream *stream = vtu_stream(arena, job, fault);
+    return stream && stream_save(stream, file, fault);
 }
 
 static bool write_json(Arena *arena, const Envelope *job, FILE *file, Fault *fault) {
@@ -67,6 +73,7 @@ static bool write_junit(Arena *arena, const Envelope *job, FILE *file, Fault *fa
 
 static const ArtefactForm FORMS[] = {
     {"--out", ".npz", "/result.npz", true, write_npz},
+    {"--out", ".vtu", "/result.vtu", true, write_vtu},
     {"--out", ".json", "?inline=true", false, write_json},
     {"--plot", ".png", "/plot.png", false, write_png},
     {"--plot", ".svg", "/plot.svg", false, write_svg},

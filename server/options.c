@@ -42,7 +42,7 @@ static const Flag FLAGS[] = {
     {"--model", "NAME=SPEC.json", SERVE, TEXTS, AT(models), 0, 0,
      "serve it by UM-Bridge; may be repeated"},
     {"--out", "FILE", RUN, TEXT, AT(out), 0, 0,
-     "save the arrays, as .npz, or the whole job, as .json"},
+     "save the arrays, as .npz or .vtu, or the whole job, as .json"},
     {"--plot", "FILE", RUN, TEXT, AT(plot), 0, 0, "draw the result, as .png or .svg"},
     {"--junit", "FILE", RUN, TEXT, AT(junit), 0, 0,
      "write the verdict as JUnit XML, to an .xml file"},

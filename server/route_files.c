@@ -1,6 +1,7 @@
-/* A whole result as one file: result.npz, plot.svg and plot.png. */
+/* A whole result as one file: result.npz, result.vtu, plot.svg and plot.png. */
 #include "api/npz.h"
 #include "api/plot.h"
+#include "api/vtu.h"
 #include "server/job_reply.h"
 #include "server/routes.h"
 
@@ -23,16 +24,36 @@ static bool find_ended(Request *request, bool with_spec, StoredJob *job) {
                          job_status_name(job->envelope.state.status));
 }
 
-void route_get_npz(Request *request) {
+/* False if the request has been answered. */
+static bool find_result(Request *request, const char *suffix, StoredJob *job) {
+    if (!find_ended(request, false, job))
+        return false;
+    if (!job->envelope.state.result)
+        return reply_trouble(request, TROUBLE_NOT_FOUND, "the job's error says why",
+                             "the job has no result");
+    return !job_reply_if_known(request, job, suffix);
+}
+
+void route_get_vtu(Request *request) {
     StoredJob job;
-    if (!find_ended(request, false, &job))
+    if (!find_result(request, ".vtu", &job))
         return;
-    if (!job.envelope.state.result) {
-        reply_trouble(request, TROUBLE_NOT_FOUND, "the job's error says why",
-                      "the job has no result");
+    Body body = {0};
+    Fault fault = {0};
+    job.envelope.data = job_reply_numbers(request, job.key);
+    if (job.envelope.data)
+        body.stream = vtu_stream(&request->arena, &job.envelope, &fault);
+    if (fault.code == FAULT_UNSUPPORTED) {
+        reply_fault(request, trouble_of_refusal(&fault), &fault);
         return;
     }
-    if (job_reply_if_known(request, &job, ".npz"))
+    reply_stream(request, MHD_HTTP_OK, "application/xml", body);
+    name_file(request, "attachment", &job, ".vtu");
+}
+
+void route_get_npz(Request *request) {
+    StoredJob job;
+    if (!find_result(request, ".npz", &job))
         return;
     Body body = {0};
     job.envelope.data = job_reply_numbers(request, job.key);

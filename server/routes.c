@@ -71,6 +71,7 @@ static const Route ROUTES[] = {
      {"slice"}},
     {"GET", "/v1/jobs/{id}/events", route_get_events, "follow a job, as server-sent events", {0}},
     {"GET", "/v1/jobs/{id}/result.npz", route_get_npz, "all its arrays, for NumPy", {0}},
+    {"GET", "/v1/jobs/{id}/result.vtu", route_get_vtu, "its fields, for ParaView", {0}},
     {"GET", "/v1/jobs/{id}/junit.xml", route_get_junit, "its verdict, as JUnit XML", {"wait"}},
     {"GET", "/v1/jobs/{id}/plot.svg", route_get_svg, "its picture, as SVG", {"array"}},
     {"GET", "/v1/jobs/{id}/plot.png", route_get_png, "its picture, as PNG", {"array"}},
@@ -95,7 +96,6 @@ static const Route ROUTES[] = {
     {"POST", UMBRIDGE_PATH "/Gradient", umbridge_derive, "not supported", {0}},
     {"POST", UMBRIDGE_PATH "/ApplyJacobian", umbridge_derive, "not supported", {0}},
     {"POST", UMBRIDGE_PATH "/ApplyHessian", umbridge_derive, "not supported", {0}},
-    {"GET", "/v1/jobs/{id}/result.vtu", NULL, "results as .vtu", {0}},
     {"GET", "/metrics", NULL, "metrics", {0}},
 };
 

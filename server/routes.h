@@ -13,14 +13,14 @@ bool routes_is_public(Request *request);
 /* Takes the first step of the matching route, or refuses the request. */
 void routes_dispatch(Request *request, const char *method);
 
-Step route_run, route_submit;                          /* route_post.c */
-Step route_list_jobs, route_get_job, route_delete_job; /* route_jobs.c */
-Step route_upload, route_delete_upload;                /* route_data.c */
-Step route_get_array;                                  /* route_arrays.c */
-Step route_get_npz, route_get_svg, route_get_png;      /* route_files.c */
-Step route_get_junit;                                  /* route_junit.c */
-Step route_get_events;                                 /* route_events.c */
-Step route_get_page, route_get_page_file;              /* route_page.c */
+Step route_run, route_submit;                                    /* route_post.c */
+Step route_list_jobs, route_get_job, route_delete_job;           /* route_jobs.c */
+Step route_upload, route_delete_upload;                          /* route_data.c */
+Step route_get_array;                                            /* route_arrays.c */
+Step route_get_npz, route_get_vtu, route_get_svg, route_get_png; /* route_files.c */
+Step route_get_junit;                                            /* route_junit.c */
+Step route_get_events;                                           /* route_events.c */
+Step route_get_page, route_get_page_file;                        /* route_page.c */
 
 /* As route_run, with another answer than the job itself. */
 typedef void JobAnswer(Request *request, const StoredJob *job);

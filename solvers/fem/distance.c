@@ -32,20 +32,20 @@ static Nodes *rebuild(Arena *arena, const Answer *answer) {
     return nodes;
 }
 
-/* `onto` takes the fine array to the coarse nodes. */
+/* `onto` takes the coarse array to the fine nodes. */
 static double array_distance(const Sparse *onto, const Array *coarse, const Array *fine) {
     size_t parts = 1 + fine->is_complex, rows = fine->rank == 2 ? fine->shape[0] : 1;
     double apart = 0, size = 0;
     for (size_t i = 0; i < rows * (size_t)onto->rows; i++) {
-        const double *values = fine->data + i / (size_t)onto->rows * (size_t)onto->columns * parts;
+        const double *values = coarse->data + i / (size_t)onto->rows * (size_t)onto->columns * parts;
         const int *start = onto->start + i % (size_t)onto->rows;
         double sum[2] = {0},
-               own[2] = {coarse->data[i * parts], parts == 2 ? coarse->data[2 * i + 1] : 0};
+               own[2] = {fine->data[i * parts], parts == 2 ? fine->data[2 * i + 1] : 0};
         for (size_t part = 0; part < parts; part++)
             for (int k = start[0]; k < start[1]; k++)
                 sum[part] += onto->value[k] * values[(size_t)onto->column[k] * parts + part];
         apart = fmax(apart, hypot(sum[0] - own[0], sum[1] - own[1]));
-        size = fmax(size, hypot(sum[0], sum[1]));
+        size = fmax(size, hypot(own[0], own[1]));
     }
     return apart / (size > 0 ? size : 1);
 }
@@ -55,7 +55,7 @@ bool fem_distance(const Answer *coarse, const Answer *fine, double *distance) {
     if (!find(coarse, "triangles") || !find(fine, "triangles"))
         return true;
     Arena scratch = {0};
-    Nodes *from = rebuild(&scratch, fine), *to = rebuild(&scratch, coarse);
+    Nodes *from = rebuild(&scratch, coarse), *to = rebuild(&scratch, fine);
     const Sparse *onto =
         from && to ? nodes_interpolation(&scratch, from, to->at, to->count, NULL) : NULL;
     for (const Array *array = find(fine, "triangles") + 1;

@@ -37,9 +37,8 @@ static TimeMethod choose_steps(const Fem *fem, int level) {
     const Pins *pins = &fem->request->request.pins;
     bool checks_pins = steps_are_pinned(fem) && level > 0;
     TimeMethod time = checks_pins ? (TimeMethod){0} : pins->time;
-    bool waves = weak->time_order == 2 || weak->problem.parts == 2;
     if (!time.stepper)
-        time.stepper = stepper_find(waves || time.dt > 0 ? "radau5" : "bdf");
+        time.stepper = stepper_find(weak_has_waves(weak) || time.dt > 0 ? "radau5" : "bdf");
     if (checks_pins)
         time.rtol =
             fmax(fmin(1e-8, pins->has_rtol ? pins->time.rtol / 1000 : first_rtol(fem) / 100),
@@ -148,12 +147,12 @@ static Knob steps_knob(const Fem *fem) {
     if (steps_are_pinned(fem))
         return one_step_knob(0.1);
     return (Knob){.last = (int)floor(log10(first_rtol(fem) / TIGHTEST_RTOL) + 0.01),
-                  .reach = 2,
+                  .reach = 1,
                   .gain = 0.15,
                   .cost = 1.5,
-                  .best_ratio = 0.2,
-                  .assumed_ratio = 0.25,
-                  .worst_ratio = 0.5,
+                  .best_ratio = 0.35,
+                  .assumed_ratio = 0.4,
+                  .worst_ratio = 0.6,
                   .erratic = true,
                   .allowed = first_rtol(fem) / 10};
 }

@@ -8,6 +8,8 @@
 #include "solvers/fem/weak.h"
 #include "solvers/linalg/linear.h"
 
+#define FEM_TOLERANCE 1e-3 /* the default */
+
 typedef struct {
     Request request;        /* of its grids, only the points count, and those only on a box */
     const Element *element; /* NULL: chosen */

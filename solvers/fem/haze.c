@@ -4,6 +4,8 @@
 
 #include <stdlib.h>
 
+/* Where an argument itself jumps, as atan2 does, the range stays wide however small the square. */
+enum { DEEPEST_BROKEN = 6 };
 enum { FIRST_DEPTH = 3, DEEPEST = 30, TIMES = 9, BUDGET = 4000000 };
 
 /* One function that may be a pulse, as its nodes in the order of computing them. */
@@ -74,6 +76,9 @@ static void examine(Pulse *pulse, Haze *haze, int depth) {
     Interval range = enclose(pulse, b);
     if (!(range.high - range.low > pulse->notable) || pulse->work > BUDGET || depth > DEEPEST)
         return;
+    for (size_t k = 0; depth > DEEPEST_BROKEN && k + 1 < pulse->nodes.count; k++)
+        if (pulse->ranges[k].broken)
+            return;
     Bounds around = {point_between(b.low, b.high, -0.1), point_between(b.low, b.high, 1.1)};
     if (depth >= FIRST_DEPTH && !(range.high - range.low > 4 * sampled_range(pulse, around))) {
         if (depth > FIRST_DEPTH)

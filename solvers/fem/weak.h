@@ -62,6 +62,10 @@ ExprList weak_formulas(const Weak *weak, Arena *arena, unsigned which);
 /* What any of the formulas uses. */
 unsigned weak_uses(const Weak *weak, unsigned which);
 
+static inline bool weak_has_waves(const Weak *weak) {
+    return weak->time_order == 2 || weak->problem.parts == 2;
+}
+
 /* e with every field zero. */
 const Expr *weak_at_rest(ExprPool *pool, const Expr *e);
 

@@ -142,8 +142,6 @@ static void bad_options_are_refused(void **state) {
 
 static void reserved_routes_are_unsupported(void **state) {
     Fixture *f = *state;
-    const char *id = text_at(http_post(f, "/v1/run", DECAY "}").json, "id");
-    assert_problem(http_get(f, TEXT(f, "/v1/jobs/%s/result.vtu", id)), 400, "unsupported");
     assert_problem(http_get(f, "/metrics"), 400, "unsupported");
 }
 

@@ -64,7 +64,7 @@ static void refusals_name_the_lines(void **state) {
     reply = run_with(f, upload(f, "", "# twice\nt,f\n0,1\n1,2\n\n2,3\n1,5\n"));
     assert_problem(reply, 400, "bad_value");
     assert_contains(text_at(reply.json, "detail"), "line 4 and line 7");
-    assert_problem(http_post(f, "/v1/data", "$MeshFormat\n2.2 0 8\n"), 400, "unsupported");
+    assert_problem(http_post(f, "/v1/data", "$MeshFormat\n2.2 1 8\n"), 400, "unsupported");
     assert_problem(http_post(f, "/v1/data?decimal=dot", "1\n"), 400, "bad_value");
 }
 

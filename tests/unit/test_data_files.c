@@ -106,7 +106,7 @@ static void doubts_are_refused_with_their_line(void **state) {
         {"x,k0,11,2", "no line ends"},
         {"x,k\n", "no rows"},
         {"", "empty"},
-        {"$MeshFormat\n4.1 0 8\n", "Gmsh"},
+        {"$MeshFormat\n4.1 1 8\n", "Gmsh"},
         {"%%MatrixMarket matrix coordinate real general\n2 2 2\n1 1 1\n", "2 entries are promised"},
         {"%%MatrixMarket matrix coordinate real general\n2 2 1\n0 1 1\n", "line 3"},
         {"%%MatrixMarket matrix coordinate real symmetric\n2 2 2\n2 1 1\n1 2 1\n", "line 4"},
