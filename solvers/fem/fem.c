@@ -9,7 +9,7 @@ enum { KNOB_STEPS, KNOB_MESH, KNOB_COUNT };
 enum { MOST_STALLS = 4, MOST_RETRIES = 3 };
 
 static const double TIGHTEST_RTOL = 1e-13;
-static const double MOST_GAIN = 1.0 / 24, AIM = 0.6; /* in one round; of the tolerance */
+static const double MOST_GAIN = 1.0 / 24, AIM = 0.5; /* in one round; of the tolerance */
 static const double PATIENCE = 0.6;                  /* of the time allowed */
 
 typedef struct {
@@ -28,7 +28,8 @@ static bool steps_are_pinned(const Fem *fem) {
 }
 
 static double first_rtol(const Fem *fem) {
-    return fmin(fmax(0.02 * fem->request->request.tolerance, 100 * TIGHTEST_RTOL), 1e-4);
+    double share = weak_has_waves(fem->weak) ? 0.1 : 0.02; /* radau5 errs far less than it may */
+    return fmin(fmax(share * fem->request->request.tolerance, 100 * TIGHTEST_RTOL), 1e-4);
 }
 
 /* Pinned steps are checked against tight ones of our own. Backward differences damp waves. */

@@ -38,13 +38,17 @@ void motion_decode(Motion *motion, double t, const double *w, size_t members) {
 
 void motion_add_product(const Sparse *a, double complex factor, const double *x, size_t parts,
                         double *out) {
-    for (int i = 0; a && i < a->rows; i++) {
-        double sum[2] = {0};
-        for (size_t part = 0; part < parts; part++)
-            for (int k = a->start[i]; k < a->start[i + 1]; k++)
-                sum[part] += a->value[k] * x[(size_t)a->column[k] * parts + part];
-        number_put(out, (size_t)i, parts,
-                   number_at(out, (size_t)i, parts) + factor * CMPLX(sum[0], sum[1]));
+    for (int i = 0; a && parts == 1 && i < a->rows; i++) {
+        double sum = 0;
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            sum += a->value[k] * x[a->column[k]];
+        out[i] += creal(factor) * sum;
+    }
+    for (int i = 0; a && parts == 2 && i < a->rows; i++) {
+        double complex sum = 0;
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            sum += a->value[k] * ((const double complex *)x)[a->column[k]];
+        ((double complex *)out)[i] += factor * sum;
     }
 }
 

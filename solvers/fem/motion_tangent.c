@@ -6,6 +6,8 @@
 #include "solvers/linalg/sparse_algebra.h"
 #include "solvers/linalg/vector.h"
 
+enum { FILL = 6 }; /* the entries of the factors for each of the matrix, roughly */
+
 typedef struct {
     Tangent tangent;
     Arena *arena;
@@ -68,7 +70,7 @@ Tangent *motion_new_tangent(Arena *arena, const System *system, TangentOptions o
     Motion *motion = system->context;
     size_t entries = sparse_entries(motion->mass);
     MassTangent made = {
-        {&FORM, options, "sparse_lu", .row_length = (double)entries / (double)motion->rows},
+        {&FORM, options, "sparse_lu", .row_length = FILL * (double)entries / (double)motion->rows},
         arena,
         motion,
         .values = ARENA_NEW(arena, double, 2 * entries),
