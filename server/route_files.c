@@ -38,7 +38,7 @@ void route_get_vtu(Request *request) {
     StoredJob job;
     if (!find_result(request, ".vtu", &job))
         return;
-    Body body = {0};
+    Body body = {.length = MHD_SIZE_UNKNOWN};
     Fault fault = {0};
     job.envelope.data = job_reply_numbers(request, job.key);
     if (job.envelope.data)

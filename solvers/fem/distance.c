@@ -37,7 +37,8 @@ static double array_distance(const Sparse *onto, const Array *coarse, const Arra
     size_t parts = 1 + fine->is_complex, rows = fine->rank == 2 ? fine->shape[0] : 1;
     double apart = 0, size = 0;
     for (size_t i = 0; i < rows * (size_t)onto->rows; i++) {
-        const double *values = coarse->data + i / (size_t)onto->rows * (size_t)onto->columns * parts;
+        const double *values =
+            coarse->data + i / (size_t)onto->rows * (size_t)onto->columns * parts;
         const int *start = onto->start + i % (size_t)onto->rows;
         double sum[2] = {0},
                own[2] = {fine->data[i * parts], parts == 2 ? fine->data[2 * i + 1] : 0};

@@ -68,8 +68,8 @@ typedef struct {
 /* cover.c: puts corners where conditions change, and gives each edge of the rim its conditions. */
 bool cover_rim(Fem *fem, Fault *fault);
 
-/* Sets is_torn. */
-void cover_find_tear(Fem *fem);
+/* tear.c: sets is_torn. */
+void tear_find(Fem *fem);
 
 /* posed.c: refuses an equation that is not elliptic in space at this state, or runs backwards. */
 bool posed_check(const Solving *solving, const double *state, Fault *fault);

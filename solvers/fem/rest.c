@@ -24,11 +24,12 @@ typedef struct {
 } Rest;
 
 static bool residual(void *context, const double *x, double *out, Fault *fault) {
-    (void)fault;
     Rest *rest = context;
     layout_scatter(rest->layout, x, rest->state);
     form_assemble(rest->residual, rest->state, 0, rest->stretch, out);
-    return true;
+    return !rest->layout->weak->linear || isfinite(vector_largest(out, rest->layout->rows)) ||
+           fault_set(fault, FAULT_OUT_OF_RANGE,
+                     "a coefficient, a source or a flux is not finite somewhere in the domain");
 }
 
 static bool linearise(void *context, const double *x, Fault *fault) {

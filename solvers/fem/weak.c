@@ -218,8 +218,9 @@ static bool find_principal(const WeakDraft *draft, size_t u, const Expr *own, Fa
     for (int k = 0; k < 4; k++)
         p[k] = conductance(pool, balance, u, k / 2, k % 2);
     const Expr *trace = add(pool, p[0], p[3]), *mixed = scaled(pool, 0.5, add(pool, p[1], p[2]));
-    const Expr *size = add(pool, expr_unary(pool, EXPR_ABS, mixed),
-                           add(pool, expr_unary(pool, EXPR_ABS, p[0]), expr_unary(pool, EXPR_ABS, p[3])));
+    const Expr *size =
+        add(pool, expr_unary(pool, EXPR_ABS, mixed),
+            add(pool, expr_unary(pool, EXPR_ABS, p[0]), expr_unary(pool, EXPR_ABS, p[3])));
     const Expr *determinant = sub(pool, mul(pool, over(pool, p[0], size), over(pool, p[3], size)),
                                   square(pool, over(pool, mixed, size)));
     ExprParts parts[2];

@@ -7,22 +7,6 @@ enum { MOST_IN_CAVITY = 256 };
 
 static const double LEAST_SINE = 0.4226; /* of 25 degrees */
 
-/* An edge that joins two segments at the same distance from the small angle where they meet. To
- * mend its triangle would only make a smaller one like it (Miller, Pav and Walkington). */
-static bool spans_small_angle(const Triangulation *t, int side) {
-    const Vertex *a = &t->vertices[t->sides[side].start];
-    const Vertex *b = &t->vertices[t->sides[side_after(side)].start];
-    for (int k = 0; k < 4 && a->segment >= 0 && b->segment >= 0 && a->segment != b->segment; k++) {
-        int apex = t->segments[a->segment].ends[k / 2];
-        double first = point_gap(t->vertices[apex].at, a->at);
-        double second = point_gap(t->vertices[apex].at, b->at);
-        if (apex == t->segments[b->segment].ends[k % 2] && fabs(first - second) < 1e-3 * first &&
-            point_gap(a->at, b->at) < 0.7 * first)
-            return true;
-    }
-    return false;
-}
-
 static bool is_bad(const Triangulation *t, int triangle, const Sizing *sizing) {
     int vertices[3], shortest = 0;
     Point p[3];
@@ -40,12 +24,11 @@ static bool is_bad(const Triangulation *t, int triangle, const Sizing *sizing) {
     if (sizing->is_too_large(sizing->context, vertices, p))
         return true;
     int b = (shortest + 1) % 3, c = (shortest + 2) % 3;
-    bool is_given =
-        t->sides[3 * triangle + b].segment >= 0 && t->sides[3 * triangle + c].segment >= 0;
-    return point_turn(p[0], p[1], p[2]) < LEAST_SINE * length[b] * length[c] &&
-           !(is_given && length[b] + length[c] > 1.5 * fmax(length[b], length[c]) &&
-             fabs(length[b] - length[c]) < 0.3 * length[shortest]) &&
-           !spans_small_angle(t, 3 * triangle + shortest);
+    /* The tip of a sharp corner cannot be mended. It is left once its two sides are equal. */
+    bool is_tip = t->sides[3 * triangle + b].segment >= 0 &&
+                  t->sides[3 * triangle + c].segment >= 0 &&
+                  fabs(length[b] - length[c]) < 0.3 * length[shortest];
+    return !is_tip && point_turn(p[0], p[1], p[2]) < LEAST_SINE * length[b] * length[c];
 }
 
 static Point circumcentre(const Triangulation *t, int triangle) {
@@ -159,6 +142,17 @@ static bool has_long_edge(void *size, const int vertices[3], const Point corners
            point_gap_squared(corners[2], corners[0]) > most;
 }
 
+/* Halving would copy the angle of a sharp tip into the triangles around it. */
+static bool is_worth_halving(const Triangulation *t, double expected_triangles) {
+    for (int side = 0; side < 3 * (int)t->triangle_count; side++) {
+        Point apex = triangulation_start(t, side), a = triangulation_start(t, side_after(side)),
+              b = triangulation_start(t, side_before(side));
+        if (point_turn(apex, a, b) < tan(M_PI / 9) * point_dot(apex, a, b))
+            return false;
+    }
+    return (double)t->triangle_count <= 1.5 * expected_triangles;
+}
+
 const Mesh *ruppert_mesh_of_size(Arena *arena, const Mesh *outline, double size,
                                  size_t most_triangles, const Monitor *monitor, Fault *fault) {
     double area = mesh_area(outline);
@@ -170,8 +164,8 @@ const Mesh *ruppert_mesh_of_size(Arena *arena, const Mesh *outline, double size,
         bool made =
             t ? ruppert_refine(t, &(Sizing){has_long_edge, &coarse, most_triangles, monitor}, fault)
               : fault_no_memory(fault);
-        bool thrifty = made && (halvings == 0 ||
-                                (double)t->triangle_count <= 1.5 * ruppert_triangles(area, coarse));
+        bool thrifty =
+            made && (halvings == 0 || is_worth_halving(t, ruppert_triangles(area, coarse)));
         const Mesh *mesh = thrifty ? triangulation_to_mesh(&scratch, t) : NULL;
         for (int k = 0; mesh && k < halvings; k++)
             mesh = mesh_quarter(&scratch, mesh);

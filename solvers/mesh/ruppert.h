@@ -13,7 +13,7 @@ typedef struct {
     const Monitor *monitor;
 } Sizing;
 
-/* No angle stays under 25 degrees, except between two segments that meet at a small one. */
+/* No angle stays under 25 degrees, except one between two segments. */
 bool ruppert_refine(Triangulation *triangulation, const Sizing *sizing, Fault *fault);
 
 /* A mesh of the same region with no edge longer than `size`. It is a coarser one halved some times

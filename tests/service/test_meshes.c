@@ -16,18 +16,23 @@ static Reply upload(Fixture *f, const char *name) {
 }
 
 static Reply solve(Fixture *f, const char *id, const char *conditions) {
-    return http_post(f, "/v1/run",
-                     TEXT(f, "{\"equations\":\"lap(u) = 0\",\"mesh\":\"%s\",\"conditions\":[%s],"
-                          "\"exact\":{\"u\":\"x^2 - y^2\"},\"report\":{\"area\":\"integral(1 + 0*u)\"}}", id, conditions));
+    return http_post(
+        f, "/v1/run",
+        TEXT(f,
+             "{\"equations\":\"lap(u) = 0\",\"mesh\":\"%s\",\"conditions\":[%s],"
+             "\"exact\":{\"u\":\"x^2 - y^2\"},\"report\":{\"area\":\"integral(1 + 0*u)\"}}",
+             id, conditions));
 }
 
 static void each_format_gives_the_plate_and_its_names(void **state) {
     Fixture *f = *state;
-    for (const char *const *name = WORDS("plate22.msh", "plate41.msh", "plate41_all.msh"); *name; name++) {
+    for (const char *const *name = WORDS("plate22.msh", "plate41.msh", "plate41_all.msh"); *name;
+         name++) {
         Reply file = upload(f, *name);
         assert_int_equal(number_at(file.json, "nodes"), PLATE_NODES);
         assert_int_equal(number_at(file.json, "triangles"), PLATE_TRIANGLES);
-        assert_string_equal(json_text(f, json_at(file.json, "boundaries")), "[\"left wall\",\"ends\",\"bore\",\"joint\",\"77\"]");
+        assert_string_equal(json_text(f, json_at(file.json, "boundaries")),
+                            "[\"left wall\",\"ends\",\"bore\",\"joint\",\"77\"]");
         Reply job = solve(f, text_at(file.json, "id"),
                           "\"u = -y^2 on left wall\", \"u_n = 4 on 77\", \"u = x^2 - y^2 on bore\","
                           "\"u_n = -2 on outer where y > 0.99\", \"u_n = 0 on boundary\"");
@@ -45,13 +50,15 @@ static void wrong_names_are_refused(void **state) {
     assert_string_equal(text_at(reply.json, "pointer"), "/conditions/1");
     assert_contains(text_at(reply.json, "hint"), "bore");
     assert_problem(solve(f, id, "\"u = 0 on boundary\", \"u = 1 on joint\""), 400, "unsupported");
-    assert_problem(solve(f, id, "\"u = 0 on ends\", \"u = 1 on left wall\""), 400, "extra_condition");
+    assert_problem(solve(f, id, "\"u = 0 on ends\", \"u = 1 on left wall\""), 400,
+                   "extra_condition");
     assert_problem(solve(f, id, "\"u = 0 on outer\""), 400, "missing_condition");
 }
 
 static void a_file_cut_short_anywhere_is_refused(void **state) {
     Fixture *f = *state;
-    for (const char *const *name = WORDS(FOLDER "plate22.msh", FOLDER "plate41.msh"); *name; name++) {
+    for (const char *const *name = WORDS(FOLDER "plate22.msh", FOLDER "plate41.msh"); *name;
+         name++) {
         const char *text = file_read(f, *name);
         for (int length = 13; length < (int)strlen(text) - 1; length += 37)
             assert_status(http_post(f, "/v1/data", TEXT(f, "%.*s", length, text)), 400);
@@ -66,7 +73,8 @@ static const char *vtu_of(Fixture *f, const char *spec) {
     return file.body;
 }
 
-static void assert_numbers(const char *vtu, const char *marker, const double *expected, size_t count) {
+static void assert_numbers(const char *vtu, const char *marker, const double *expected,
+                           size_t count) {
     assert_contains(vtu, marker);
     char *at = strchr(strstr(vtu, marker), '>') + 1;
     for (size_t k = 0; k < count; k++)
@@ -76,15 +84,19 @@ static void assert_numbers(const char *vtu, const char *marker, const double *ex
 
 static void vtu_holds_triangles_and_boxes(void **state) {
     Fixture *f = *state;
-    const char *vtu = vtu_of(f, "{\"equations\":\"lap(u) = 0\",\"conditions\":\"u = x + 3*y on boundary\","
-                                "\"mesh\":{\"nodes\":[[0,0],[2,0],[0,2]],\"triangles\":[[0,1,2]]}}");
-    assert_numbers(vtu, "NumberOfComponents", (double[]){0, 0, 0, 2, 0, 0, 0, 2, 0, 1, 0, 0, 1, 1, 0, 0, 1, 0}, 18);
+    const char *vtu =
+        vtu_of(f, "{\"equations\":\"lap(u) = 0\",\"conditions\":\"u = x + 3*y on boundary\","
+                  "\"mesh\":{\"nodes\":[[0,0],[2,0],[0,2]],\"triangles\":[[0,1,2]]}}");
+    assert_numbers(vtu, "NumberOfComponents",
+                   (double[]){0, 0, 0, 2, 0, 0, 0, 2, 0, 1, 0, 0, 1, 1, 0, 0, 1, 0}, 18);
     assert_numbers(vtu, "\"connectivity\"", (double[]){0, 1, 2, 3, 4, 5}, 6);
     assert_numbers(vtu, "\"types\"", (double[]){22}, 1);
     assert_numbers(vtu, "\"u\"", (double[]){0, 2, 6, 1, 4, 3}, 6);
 
-    vtu = vtu_of(f, "{\"equations\":\"u_t = lap(u) + 1\",\"domain\":{\"x\":[0,2],\"y\":[0,1],\"t\":[0,1]},"
-                    "\"conditions\":[\"u(t=0) = x + 3*y\",\"u = x + 3*y + t on boundary\"],\"output\":{\"x\":3,\"y\":2,\"t\":3}}");
+    vtu = vtu_of(
+        f, "{\"equations\":\"u_t = lap(u) + 1\",\"domain\":{\"x\":[0,2],\"y\":[0,1],\"t\":[0,1]},"
+           "\"conditions\":[\"u(t=0) = x + 3*y\",\"u = x + 3*y + t on "
+           "boundary\"],\"output\":{\"x\":3,\"y\":2,\"t\":3}}");
     assert_numbers(vtu, "\"connectivity\"", (double[]){0, 2, 3, 1, 2, 4, 5, 3}, 8);
     assert_numbers(vtu, "\"offsets\"", (double[]){4, 8}, 2);
     assert_numbers(vtu, "\"u\"", (double[]){1, 4, 2, 5, 3, 6}, 6);

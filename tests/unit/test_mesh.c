@@ -10,12 +10,15 @@
 
 #include <cmocka.h>
 
+/* Of those that are not corners of the polygon itself. */
 static double least_angle(const Mesh *mesh) {
     double least = M_PI;
     for (size_t side = 0; side < mesh_side_count(mesh); side++) {
         size_t next = mesh_next_side(mesh, side);
-        Point apex = mesh_side_start(mesh, next), a = mesh_side_end(mesh, next), b = mesh_side_start(mesh, side);
-        least = fmin(least, atan2(point_turn(apex, a, b), point_dot(apex, a, b)));
+        Point apex = mesh_side_start(mesh, next), a = mesh_side_end(mesh, next),
+              b = mesh_side_start(mesh, side);
+        if (mesh->tags[side] < 0 || mesh->tags[next] < 0)
+            least = fmin(least, atan2(point_turn(apex, a, b), point_dot(apex, a, b)));
     }
     return least * 180 / M_PI;
 }
@@ -46,7 +49,8 @@ static void assert_tiles(const Mesh *mesh, const Polygon *polygon, double size) 
 
 static const Mesh *mesh_of(Arena *arena, Polygon *polygon, double size) {
     Fault fault;
-    const Mesh *mesh = polygon_adopt(polygon, &fault) ? polygon_triangulate(arena, polygon, &fault) : NULL;
+    const Mesh *mesh =
+        polygon_adopt(polygon, &fault) ? polygon_triangulate(arena, polygon, &fault) : NULL;
     mesh = mesh ? ruppert_mesh_of_size(arena, mesh, size, 100000, NULL, &fault) : NULL;
     if (!mesh)
         fail_msg("%s", fault.detail);
@@ -63,25 +67,32 @@ static Ring regular(Arena *arena, size_t count, Point centre, double radius, dou
     return ring;
 }
 
-static double sharpest_corner(const Ring *ring) {
-    double least = M_PI;
-    for (size_t k = 0; k < ring->count; k++) {
-        Point apex = ring->points[k], a = ring->points[(k + 1) % ring->count], b = ring->points[(k + ring->count - 1) % ring->count];
-        least = fmin(least, fmod(atan2(point_turn(apex, a, b), point_dot(apex, a, b)) + 2 * M_PI, 2 * M_PI));
-    }
-    return least * 180 / M_PI;
-}
-
 static void ragged_stars_keep_their_angles(void **state) {
     (void)state;
     for (size_t seed = 0; seed < 200; seed++) {
         Arena arena = {0};
         Ring ring = regular(&arena, 4 + seed % 23, (Point){0, 0}, 1, (double)seed);
         for (size_t k = 0; k < ring.count; k++)
-            ring.points[k] = point_between((Point){0, 0}, ring.points[k], 0.62 + 0.5 * sin((double)(seed * 31 + k * k * 17)));
-        double least = least_angle(mesh_of(&arena, &(Polygon){&ring, 1}, seed % 2 ? 0.15 : 5));
-        if (least < fmin(20, 0.8 * sharpest_corner(&ring)) || (sharpest_corner(&ring) > 24 && least < 20))
-            fail_msg("star %zu has an angle of %g, and a corner of %g", seed, least, sharpest_corner(&ring));
+            ring.points[k] = point_between((Point){0, 0}, ring.points[k],
+                                           0.62 + 0.5 * sin((double)(seed * 31 + k * k * 17)));
+        const Mesh *mesh = mesh_of(&arena, &(Polygon){&ring, 1}, seed % 2 ? 0.15 : 5);
+        if (least_angle(mesh) < 20 || mesh->cell_count > 3000)
+            fail_msg("star %zu: %zu triangles, down to %g degrees", seed, mesh->cell_count,
+                     least_angle(mesh));
+        arena_release(&arena);
+    }
+}
+
+static void needles_are_thin_only_at_their_tips(void **state) {
+    (void)state;
+    for (int k = 1; k < 120; k++) {
+        Arena arena = {0};
+        double angle = k * M_PI / 360, reach = 1 - 0.1 * (k % 7);
+        Ring ring = {(Point[]){{0, 0}, {1, 0}, {reach * cos(angle), reach * sin(angle)}}, 3, ""};
+        const Mesh *mesh = mesh_of(&arena, &(Polygon){&ring, 1}, k % 2 ? 0.1 : 2);
+        if (least_angle(mesh) < 20 || mesh->cell_count > 3000)
+            fail_msg("needle %d: %zu triangles, down to %g degrees", k, mesh->cell_count,
+                     least_angle(mesh));
         arena_release(&arena);
     }
 }
@@ -93,7 +104,9 @@ static void rows_of_holes_are_kept(void **state) {
         Point square[] = {{0, 0}, {0, 4}, {4, 4}, {4, 2}, {4, 0}, {2, 0}, {0, 0}};
         Ring rings[17] = {{square, 7, ""}};
         for (size_t k = 0; k < 16; k++)
-            rings[k + 1] = regular(&arena, corners, (Point){0.5 + (double)(k % 4), 0.5 + floor((double)k / 4)}, 0.3, corners % 8 == 4 ? M_PI / 4 : 0);
+            rings[k + 1] =
+                regular(&arena, corners, (Point){0.5 + (double)(k % 4), 0.5 + floor((double)k / 4)},
+                        0.3, corners % 8 == 4 ? M_PI / 4 : 0);
         assert_true(least_angle(mesh_of(&arena, &(Polygon){rings, 17}, 0.5)) >= 20);
         arena_release(&arena);
     }
@@ -127,6 +140,7 @@ static void cuts_and_grading_leave_no_cracks(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(ragged_stars_keep_their_angles),
+                                       cmocka_unit_test(needles_are_thin_only_at_their_tips),
                                        cmocka_unit_test(rows_of_holes_are_kept),
                                        cmocka_unit_test(cuts_and_grading_leave_no_cracks)};
     return cmocka_run_group_tests(tests, NULL, NULL);
