@@ -13,7 +13,7 @@ typedef struct {
     const Haze *haze;
     double everywhere;
     const Locator *locator; /* of a mesh with a limit in each cell; or NULL */
-    const double *in_cell, *at_vertex;
+    double *in_cell, *at_vertex;
     size_t vertex_count;
     int last_cell;
 } Limits;
@@ -147,31 +147,38 @@ static double find_level(const Fem *fem, const Mesh *mesh, const double *errors,
     return low;
 }
 
+/* The area at which an error that goes as the size to this power falls to `share` of itself. */
+static double shrink(double area, double share, double power, double most_shrinking) {
+    return area * pow(fmax(pow(share, 1 / power), most_shrinking), 2);
+}
+
+/* At a singular point, rounding must leave room for the check to be much finer still. */
+static void limit_cell(const Mesh *mesh, size_t cell, int degree, double share,
+                       const double *powers, Limits *limits) {
+    double area = mesh_cell_area(mesh, cell), least = 0;
+    for (const int *v = mesh->cells + 3 * cell; v < mesh->cells + 3 * cell + 3; v++) {
+        if (powers[*v] == 1)
+            continue;
+        least = fmax(least, pow(point_resolution(mesh->points[*v]) * exp2(2 + 2 / powers[*v]), 2));
+        limits->at_vertex[*v] =
+            fmin(limits->at_vertex[*v],
+                 fmax(least, shrink(area, share, fmax(powers[*v], 0.25), MOST_SHRINKING_AT_POINT)));
+    }
+    limits->in_cell[cell] =
+        fmin(limits->in_cell[cell], fmax(least, shrink(area, share, degree + 1, MOST_SHRINKING)));
+}
+
 /* Cells that were cut along a curve pass their errors to the triangles that they came from. */
-static void set_limits(const Meshing *meshing, const Nodes *nodes, const double *errors,
-                       double level, const double *powers, Limits *limits) {
-    const Mesh *mesh = meshing->mesh;
-    double *in_cell = (double *)limits->in_cell, *at_vertex = (double *)limits->at_vertex;
-    vector_fill(in_cell, INFINITY, mesh->cell_count);
-    vector_fill(at_vertex, INFINITY, mesh->point_count);
+static void set_limits(const Mesh *mesh, const Nodes *nodes, const double *errors, double level,
+                       const double *powers, Limits *limits) {
+    vector_fill(limits->in_cell, INFINITY, mesh->cell_count);
+    vector_fill(limits->at_vertex, INFINITY, mesh->point_count);
     for (size_t c = 0; c < nodes->mesh->cell_count; c++) {
         Frame frame = mesh_frame(nodes->mesh, c);
-        int cell =
-            errors[c] > level
-                ? locator_find(limits->locator, frame_place(&frame, (Point){1.0 / 3, 1.0 / 3}), -1)
-                : -1;
-        if (cell < 0)
-            continue;
-        double area = mesh_cell_area(mesh, (size_t)cell), share = level / errors[c];
-        in_cell[cell] =
-            fmin(in_cell[cell],
-                 area * pow(fmax(pow(share, 1.0 / (nodes->shape.degree + 1)), MOST_SHRINKING), 2));
-        for (const int *v = mesh->cells + 3 * cell; v < mesh->cells + 3 * cell + 3; v++)
-            if (powers[*v] < 1)
-                at_vertex[*v] = fmin(
-                    at_vertex[*v],
-                    area * pow(fmax(pow(share, 1 / fmax(powers[*v], 0.4)), MOST_SHRINKING_AT_POINT),
-                               2));
+        Point centre = frame_place(&frame, (Point){1.0 / 3, 1.0 / 3});
+        int cell = errors[c] > level ? locator_find(limits->locator, centre, -1) : -1;
+        if (cell >= 0)
+            limit_cell(mesh, (size_t)cell, nodes->shape.degree, level / errors[c], powers, limits);
     }
 }
 
@@ -194,7 +201,7 @@ bool meshing_adapt(Meshing *meshing, Nodes *nodes, const double *errors, double 
     for (size_t c = 0; ready && !errors && c < mesh->cell_count; c++)
         in_cell[c] = mesh_cell_area(mesh, c) / 3;
     if (ready && errors)
-        set_limits(meshing, nodes, errors, find_level(fem, nodes->mesh, errors, factor), powers,
+        set_limits(mesh, nodes, errors, find_level(fem, nodes->mesh, errors, factor), powers,
                    &limits);
     mesh = ready ? refine(meshing, fem->arena, meshing->triangulation, limits, fault) : NULL;
     meshing->mesh = mesh ? mesh : meshing->mesh;

@@ -141,9 +141,20 @@ static bool lies_on(const StraightSeam *line, Point a, Point b) {
     return fabs(distance_from(line, a)) <= near && fabs(distance_from(line, b)) <= near;
 }
 
+/* Where materials meet, a solution can vary so fast that the last bit of a position shows. */
+static void put_exactly_on(const StraightSeam *line, const Mesh *mesh, size_t first) {
+    for (Point *p = mesh->points + first; p < mesh->points + mesh->point_count; p++) {
+        p->x = line->normal.y == 0 ? line->through.x : p->x;
+        p->y = line->normal.x == 0 ? line->through.y : p->y;
+    }
+}
+
 const Mesh *seams_wall(Arena *arena, const Mesh *mesh, const Seams *seams) {
     for (const StraightSeam *line = seams->lines; line < seams->lines + seams->line_count; line++) {
+        size_t first = mesh ? mesh->point_count : 0;
         mesh = mesh_cut(arena, mesh, seam_contour(line), 1e-10);
+        if (mesh)
+            put_exactly_on(line, mesh, first);
         for (size_t side = 0; mesh && side < mesh_side_count(mesh); side++)
             if (mesh->tags[side] == TAG_INNER &&
                 lies_on(line, mesh_side_start(mesh, side), mesh_side_end(mesh, side)))
