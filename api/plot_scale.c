@@ -70,7 +70,10 @@ static bool counts_things(const char *label) {
 
 static void add_even_ticks(Ticks *ticks, const Scale *scale, double low, double high,
                            double wanted) {
-    double step = fmax(round_step((high - low) / wanted), counts_things(scale->label));
+    double step = round_step((high - low) / wanted);
+    if (step > (high - low) / 2) /* it might leave one tick alone */
+        step = round_step((high - low) / 5);
+    step = fmax(step, counts_things(scale->label));
     double first = ceil(low / step - 1e-9);
     for (int k = 0; k < SCALE_MOST_TICKS && first + k <= high / step + 1e-9; k++)
         add_tick(ticks, scale, (first + k) * step, step);

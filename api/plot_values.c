@@ -12,12 +12,17 @@ typedef struct {
     size_t count;
 } List;
 
-/* The numbers of a list, or the given member of each of its objects. Anything else is NaN. */
+/* A list stands for its first item. What is no number is NaN. */
+static double number_of(const cJSON *item) {
+    return cJSON_GetNumberValue(cJSON_IsArray(item) ? item->child : item);
+}
+
+/* The numbers of a list, or the given member of each of its objects. */
 static List read_list(Arena *arena, const cJSON *json, const char *member) {
     size_t count = cJSON_IsArray(json) ? (size_t)cJSON_GetArraySize(json) : 0;
     List list = {ARENA_NEW(arena, double, count), 0};
     for (const cJSON *item = count && list.items ? json->child : NULL; item; item = item->next)
-        list.items[list.count++] = cJSON_GetNumberValue(member ? plot_member(item, member) : item);
+        list.items[list.count++] = number_of(member ? plot_member(item, member) : item);
     return list;
 }
 
@@ -139,9 +144,9 @@ static void add_sweep(Arena *arena, const cJSON *sweep, const cJSON *values, Fig
         List y = read_list(arena, value, NULL);
         Scale range = scale_empty(NULL);
         scale_include(&range, y.items, y.count);
-        Panel *panel = range.low <= range.high
-                           ? figure_add_panel(figure, value->string, label, value->string)
-                           : NULL;
+        const char *name = cJSON_IsArray(value->child) ? arena_format(arena, "%s[0]", value->string)
+                                                       : value->string;
+        Panel *panel = range.low <= range.high ? figure_add_panel(figure, name, label, name) : NULL;
         for (size_t run = 0; panel && run < PANEL_MOST_TRACES && run < y.count / x.count; run++)
             panel_add_trace(panel, (Trace){name_run(arena, parameters, count - 1, run), x.items,
                                            y.items + run * x.count, x.count, TRACE_DOTTED_LINE});

@@ -75,7 +75,8 @@ export class Scale {
   ticks(wanted) {
     if (this.isLog && this.high - this.low >= 0.8) return this.decadeTicks(wanted);
     const [low, high] = [this.low, this.high].map((end) => (this.isLog ? 10 ** end : end));
-    const step = Math.max(roundStep((high - low) / wanted), Number(COUNTS.includes(this.label)));
+    const span = high - low, widest = roundStep(span / wanted);
+    const step = Math.max(widest > span / 2 ? roundStep(span / 5) : widest, Number(COUNTS.includes(this.label)));
     return multiples(low, high, step).map((number) => ({
       place: this.place(number), text: short(number, Math.ceil(Math.log10(Math.abs(number) / step + 1)) + 2),
     }));

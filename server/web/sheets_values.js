@@ -85,7 +85,10 @@ function sweep(lists, { values }) {
   const [name, list] = others.pop() ?? ["", []];
   const isNumeric = list.every((item) => typeof item === "number");
   const x = isNumeric ? listOf(list) : [...list.keys()];
-  return Object.entries(values).filter(([, value]) => listOf(value).some(isFinite)).map(([title, value]) =>
+  /** @type {[string, any][]} of a list for each job, its first item */
+  const series = Object.entries(values).map(([key, value]) => (Array.isArray(value) && value.some(Array.isArray)
+    ? [`${key}[0]`, value.map((items) => items?.[0])] : [key, value]));
+  return series.filter(([, value]) => listOf(value).some(isFinite)).map(([title, value]) =>
     linesPanel(title, new Scale(isNumeric ? name : `place in the list of ${name}`), new Scale(title),
       Array.from({ length: Math.min(16, value.length / x.length) }, (_, run) => ({
         name: nameRun(others, run) || title, x,

@@ -109,3 +109,8 @@ def test_a_users_text_stays_text(server):
     assert root.findtext(f"{SVG}title").startswith(problems.HOSTILE.replace("\x01", "\ufffd"))
     assert root.find(f".//{SVG}script") is None
     assert "Evil" not in str(reply.headers)
+
+
+def test_a_sweep_of_lists_shows_their_first_items(server):
+    spec = problems.SWEEP | {"events": [{"name": "half", "when": "y = 0.5"}], "report": None}
+    assert words(server, spec)[-1] == "half[0]: half[0] against a"
