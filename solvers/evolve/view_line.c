@@ -3,6 +3,8 @@
 #include "solvers/evolve/view.h"
 #include "solvers/model/structure.h"
 
+enum { OCTAVES = 7 };
+
 typedef struct {
     Basis *basis;
     size_t count;
@@ -46,17 +48,39 @@ static bool line_init(Line *line, Arena *arena, const View *view, Fault *fault) 
 }
 
 /* Without it, a far tail would be split again and again for the sake of its rounding errors. */
-static double rough_magnitude(Line *line) {
+static double rough_magnitude(Line *line, double from, double to) {
     const Basis *basis = line->basis;
     double sum = 0;
     for (size_t i = 0; i < basis->count[SITE_NODES]; i++) {
-        double width = basis_cell_end(basis, i) - basis->nodes[i];
-        double area = width > 0 && isfinite(width)
-                          ? width * fabs(line_at(line, basis->nodes[i] + width / 2))
-                          : 0;
+        double low = fmax(basis->nodes[i], from);
+        double width = fmin(basis_cell_end(basis, i), to) - low;
+        double area =
+            width > 0 && isfinite(width) ? width * fabs(line_at(line, low + width / 2)) : 0;
         sum += isfinite(area) ? area : 0;
     }
     return sum;
+}
+
+/* The share of an integral that lies beyond the last finite node of an endless side, from how its
+ * two outermost octaves fall off. Infinite if they do not. */
+static double share_beyond(Line *line, const Axis *axis, Side side, double whole) {
+    const double *nodes = line->basis->nodes;
+    size_t last = line->basis->count[SITE_NODES] - 1;
+    size_t end = side == SIDE_LOW ? !isfinite(nodes[0]) : last - !isfinite(nodes[last]);
+    double centre = axis->endless[SIDE_HIGH - side] ? 0 : axis_end(axis, SIDE_HIGH - side);
+    double octaves[OCTAVES];
+    for (int k = 0; k < OCTAVES; k++) {
+        double outer = centre + ldexp(nodes[end] - centre, -k);
+        double inner = (centre + outer) / 2;
+        octaves[k] = rough_magnitude(line, fmin(inner, outer), fmax(inner, outer)) / whole;
+    }
+    if (!(octaves[0] > 1e-6))
+        return whole > 0 ? octaves[0] : 0;
+    /* A cut that is far out bends the solution near it, so the fall further in counts too. */
+    double ratio = octaves[0] / octaves[1];
+    if (fabs(nodes[end] - centre) > ldexp(axis_length(axis), OCTAVES + 2))
+        ratio = fmax(ratio, octaves[OCTAVES - 2] / octaves[OCTAVES - 1]);
+    return ratio < 0.9 ? 1.25 * octaves[0] * ratio / (1 - ratio) : INFINITY;
 }
 
 bool view_reduce_line(const View *view, ExprOp op, double *value, Fault *fault) {
@@ -71,7 +95,9 @@ bool view_reduce_line(const View *view, ExprOp op, double *value, Fault *fault) 
     if (ready) {
         reduction.curve = line_at;
         reduction.context = &line;
-        reduction.foreseen = op == EXPR_INTEGRAL || op == EXPR_MEAN ? rough_magnitude(&line) : 0;
+        reduction.foreseen = op == EXPR_INTEGRAL || op == EXPR_MEAN
+                                 ? rough_magnitude(&line, -INFINITY, INFINITY)
+                                 : 0;
         if (basis->grid.nodes && basis->nodes[0] > basis->axis.from)
             reduction_add(&reduction, basis->axis.from, basis->nodes[0]);
         for (size_t i = 0; i < basis->count[SITE_NODES]; i++)
@@ -79,7 +105,12 @@ bool view_reduce_line(const View *view, ExprOp op, double *value, Fault *fault) 
                 isfinite(basis_cell_end(basis, i) - basis->nodes[i]))
                 reduction_add(&reduction, basis->nodes[i], basis_cell_end(basis, i));
         *value = reduction_value(&reduction);
-        run->quadrature_error = fmax(run->quadrature_error, reduction_error(&reduction));
+        const Axis *axis = &run->evolution->problem->axes[0];
+        double error = reduction_error(&reduction);
+        for (Side side = SIDE_LOW; op == EXPR_INTEGRAL && side < SIDE_COUNT; side++)
+            error += axis->endless[side] ? share_beyond(&line, axis, side, reduction.foreseen) : 0;
+        *value = isinf(error) ? NAN : *value;
+        run->quadrature_error = fmax(run->quadrature_error, isinf(error) ? 0 : error);
     }
     arena_release(&scratch);
     return ready;
