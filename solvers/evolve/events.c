@@ -1,7 +1,7 @@
 #include "solvers/evolve/events.h"
 
 /* Each switch costs a search in every step, so a large system does without. */
-enum { MOST_SWITCHES = 64 };
+enum { MOST_SWITCHES = 192 };
 
 static bool lower(const Problem *problem, const Expr *e, const Formula *source, ExprParts *parts,
                   Fault *fault) {

@@ -23,7 +23,7 @@ bool features_find(Arena *arena, ExprPool *pool, ExprList formulas, int axis, do
                    double high, Features *features, Fault *fault);
 
 /* The same for what depends on the solution: formulas that change sign where a branch changes, or
- * at the middle of what may be a narrow pulse, such as y - 3 for exp(-((y - 3)/w)^2). */
+ * at the middle and on the flanks of what may be a narrow pulse, such as exp(-((y - 3)/w)^2). */
 ExprList features_switches(Arena *arena, ExprPool *pool, ExprList formulas);
 
 #endif

@@ -97,6 +97,13 @@ static void list_switch(Switches *switches, const Expr *e) {
     items[list->count++] = e;
 }
 
+/* The slope of a pulse is zero at its middle, so a step that ends there may see nothing of it. The
+ * flanks are where the argument has moved by 1. */
+static void list_flanks(Switches *switches, const Expr *argument) {
+    list_switch(switches, shifted(switches->listed.pool, argument, 1));
+    list_switch(switches, shifted(switches->listed.pool, argument, -1));
+}
+
 /* The argument of a squeeze has its extremes where a square, a cosh or a wave within it turns. An
  * exponential in it makes a front, as in 1/(1 + exp(a)). */
 static void list_centres(Switches *switches, const Expr *e) {
@@ -108,10 +115,22 @@ static void list_centres(Switches *switches, const Expr *e) {
     bool even = e->op == EXPR_POW && e->arg[1]->op == EXPR_NUMBER && fmod(e->arg[1]->value, 2) == 0;
     if (even || e->op == EXPR_COSH || e->op == EXPR_EXP)
         list_switch(switches, a);
+    if (e->op == EXPR_COSH || e->op == EXPR_EXP)
+        list_flanks(switches, a);
     if (e->op == EXPR_SIN || e->op == EXPR_COS)
         list_switch(switches, expr_unary(pool, e->op == EXPR_SIN ? EXPR_COS : EXPR_SIN, a));
     for (int k = 0; k < e->arity; k++)
         list_centres(switches, e->arg[k]);
+}
+
+/* The flanks are where the exponent has fallen by 1: from its bound, or else from 0. */
+static void list_pulse(Switches *switches, const Expr *exponent) {
+    size_t before = switches->list.count;
+    double top = interval_everywhere(exponent).high;
+    list_centres(switches, exponent);
+    if (isfinite(top) || switches->list.count > before)
+        list_switch(switches,
+                    shifted(switches->listed.pool, exponent, isfinite(top) ? 1 - top : 1));
 }
 
 /* The narrowest bends of a table along one axis. */
@@ -155,12 +174,16 @@ static bool visit(void *context, const Expr *e) {
     Squeeze squeeze = squeeze_describe(e);
     if (squeeze.kind == SQUEEZE_NONE || !(squeeze.argument->uses & USES_FIELD))
         return false;
-    if (squeeze.kind == SQUEEZE_SATURATING || squeeze.kind == SQUEEZE_BELL)
+    if (squeeze.kind == SQUEEZE_SATURATING || squeeze.kind == SQUEEZE_BELL) {
         list_switch(switches, squeeze.argument);
+        list_flanks(switches, squeeze.argument);
+    }
     /* A denominator that can vanish makes a pole, which is felt from afar. */
     bool pole = squeeze.kind == SQUEEZE_RECIPROCAL &&
                 interval_holds(interval_everywhere(squeeze.argument), 0);
-    if (!pole)
+    if (squeeze.kind == SQUEEZE_EXPONENTIAL)
+        list_pulse(switches, squeeze.argument);
+    else if (!pole)
         list_centres(switches, squeeze.argument);
     return false;
 }

@@ -150,10 +150,10 @@ static void switches_change_sign_at_the_branch(void **state) {
         {"abs(y - t) + step(y - t)", "y - t"},
         {"max(y, z)", "y - z"},
         {"floor(y)", "sin(pi*y)"},
-        {"exp(-((y - 3)/0.01)^2)", "(y - 3)/0.01"},
+        {"exp(-((y - 3)/0.01)^2)", "(y - 3)/0.01; 1 - ((y - 3)/0.01)^2"},
         {"1/(1 + 1e6*(y - 3)^2)", "y - 3"},
-        {"tanh(100*(y - 3))", "100*(y - 3)"},
-        {"exp(500*(cos(y) - 1))", "sin(y)"},
+        {"tanh(100*(y - 3))", "100*(y - 3); 100*(y - 3) + 1; 100*(y - 3) - 1"},
+        {"exp(500*(cos(y) - 1))", "sin(y); 500*(cos(y) - 1) + 1"},
         {"y^2*z + exp(-1/y) + y/(y^2 + z^2)^1.5 + step(t)*y + exp(-t^2)", ""},
     };
     Bench bench;
