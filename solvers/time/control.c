@@ -55,8 +55,10 @@ static double first_step(Control *control, const Step *step) {
         return span;
     double time_scale = probe_time_scale(&control->probe, step->t, step->from);
     double h = time_scale < INFINITY ? fmin(0.01 * time_scale, 0.001 * span) : 1e-6 * span;
-    /* Steps by halving can only double, so each factor of 2 too short costs one. */
-    h *= control->engine->method.stepper->splits ? 16 : 1;
+    /* Steps by halving can only double, so each factor of 2 too short costs one. Other steps start
+     * by the tolerance: solves that shared their first steps would share those steps' errors, and a
+     * comparison would not show them. */
+    h *= control->engine->method.stepper->splits ? 16 : pow(1e7 * control->engine->rtol, 0.1);
     return fmax(h, fmin(1e5 * shortest_step(step->t), 0.01 * span));
 }
 
