@@ -148,11 +148,28 @@ static void examine_stretch(Survey *survey, Curve *curve, const double ends[2], 
         record(survey, middle, width);
 }
 
+/* Interval arithmetic cannot see that t^2/t^2 is constant, and would seek its turns for ever. A
+ * pulse that lies between the samples comes from a node further in, which is examined too. */
+static bool looks_constant(const Search *search, Curve *curve) {
+    static const double SHARES[] = {0.0131, 0.2718, 0.5772, 0.7071, 0.9863};
+    double first = NAN;
+    for (size_t k = 0; k < sizeof SHARES / sizeof *SHARES; k++) {
+        double value = curve_value(curve, search->low + SHARES[k] * (search->high - search->low));
+        first = k ? first : value;
+        if (!(fabs(value - first) < 8 * DBL_EPSILON * fabs(first)))
+            return false;
+    }
+    return true;
+}
+
 /* Whether the argument varies too little for the operator to make anything of it. */
 static bool is_mild(Search *search, Squeeze squeeze, const Expr *e) {
     Curve curve = curve_new(search, squeeze.argument);
     Interval range = curve_range(&curve, search->low, search->high);
+    bool constant = !(squeeze.argument->uses & USES_BRANCH) && looks_constant(search, &curve);
     curve_release(&curve);
+    if (constant)
+        return true;
     if (e->op == EXPR_POW)
         return !(range.low < range.high);
     if (squeeze.kind != SQUEEZE_RECIPROCAL)

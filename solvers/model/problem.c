@@ -2,6 +2,7 @@
 #include "solvers/base/nearest.h"
 #include "solvers/model/draft.h"
 #include "solvers/model/names.h"
+#include "solvers/model/singular.h"
 #include "solvers/model/structure.h"
 #include "solvers/model/symbol.h"
 
@@ -191,8 +192,10 @@ static bool finish_in_time(Draft *draft, const Statement *statement, Fault *faul
     }
     if (statement->unconditioned)
         return reduce_equations(draft, fault);
-    return reduce_equations(draft, fault) && initial_assign(draft, fault) &&
-           symbol_characterise(draft->problem, &draft->problem->character, fault) &&
+    if (!reduce_equations(draft, fault) || !initial_assign(draft, fault))
+        return false;
+    singular_mend_start(draft->problem);
+    return symbol_characterise(draft->problem, &draft->problem->character, fault) &&
            boundary_assign(draft, fault);
 }
 

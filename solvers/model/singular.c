@@ -30,6 +30,11 @@ static double value_at(const Expansion *x, const Expr *e, double depth) {
     return expr_value(x->pool, e, point);
 }
 
+static const Expr *on_side(const Expansion *x, const Expr *e) {
+    return expr_substitute(x->pool, e, expr_coordinate(x->pool, x->axis),
+                           expr_number(x->pool, axis_end(&x->problem->axes[x->axis], x->side)));
+}
+
 static bool vanishes(const Expansion *x, const Expr *e) {
     return (e->uses & 1U << x->axis) && !(e->uses & USES_FIELD) &&
            fabs(value_at(x, e, 0)) < 1e-13 * fabs(value_at(x, e, 0.05));
@@ -198,9 +203,7 @@ static const Expr *regularity(Draft *draft, Expansion *x, const Expr *e, size_t 
     double length = (x->side == SIDE_LOW ? -1e-3 : 1e-3) * axis_length(&x->problem->axes[x->axis]);
     const Expr *residual = structure_add_term(x->pool, series_term(x, &series, -1), 1 / length,
                                               series_term(x, &series, -2));
-    const Axis *axis = &x->problem->axes[x->axis];
-    residual = expr_substitute(x->pool, residual, expr_coordinate(x->pool, x->axis),
-                               expr_number(x->pool, axis_end(axis, x->side)));
+    residual = on_side(x, residual);
     bool timed = false;
     return holds(draft, residual, unknown, &timed) && !timed ? residual : NULL;
 }
@@ -232,4 +235,61 @@ bool singular_add_conditions(Draft *draft) {
                 !add_on_side(draft, &draft->equations[i], axis, SIDE_HIGH))
                 return false;
     return true;
+}
+
+/* Of a formula of the unknowns. False if it is not finite. */
+static bool value_at_start(const Expansion *x, const Expr *e, double value[2]) {
+    ExprParts parts;
+    if (!e || !problem_lower(x->problem, e, &parts, &(Fault){0}))
+        return false;
+    for (size_t part = 0; part < 2; part++)
+        value[part] = value_at(x, problem_at_start(x->problem, parts_pick(parts, part)), 0);
+    return isfinite(value[0] + value[1]);
+}
+
+static bool poles_cancel(const Expansion *x, const Series *series) {
+    for (int power = series->first; power < 0; power++) {
+        double value[2];
+        if (!value_at_start(x, series_term(x, series, power), value) ||
+            hypot(value[0], value[1]) > 0)
+            return false;
+    }
+    return true;
+}
+
+/* The limit may hold the rate itself: y'/x tends to y''. If it does so with a positive factor, as
+ * in y' = 2 y/x, the initial values do not decide the solution. */
+static bool rate_at_start(Expansion *x, size_t u, double value[2]) {
+    const Unknown *unknown = &x->problem->unknowns[u];
+    if (!has_pole(x, unknown->top))
+        return false;
+    Series series = expand(x, expr_expand(x->pool, unknown->top));
+    for (int k = 0; k < TERMS; k++)
+        series.term[k] = on_side(x, series.term[k]);
+    if (x->budget < 0 || series.first < -HIGHEST_POLE || !poles_cancel(x, &series))
+        return false;
+    uint8_t order[AXIS_COUNT] = {[AXIS_TIME] = (uint8_t)unknown->time_order};
+    const Expr *rate = expr_field(x->pool, (int)u, order);
+    const Expr *limit = series_term(x, &series, 0);
+    return value_at_start(x, expr_partial(x->pool, limit, rate), value) && value[0] <= 0 &&
+           value_at_start(x, structure_isolate(x->pool, rate, limit, rate), value);
+}
+
+void singular_mend_start(Problem *problem) {
+    ExprPool *pool = problem->pool;
+    for (size_t u = 0; !problem->dimensions && !problem->constrained && u < problem->unknown_count;
+         u++) {
+        double rate[2];
+        if (!rate_at_start(&(Expansion){problem, pool, AXIS_TIME, SIDE_LOW, MOST_OPERATIONS}, u,
+                           rate))
+            continue;
+        const Unknown *unknown = &problem->unknowns[u];
+        const Expr *at_start = expr_binary(pool, EXPR_EQUAL, expr_coordinate(pool, AXIS_TIME),
+                                           expr_number(pool, problem->axes[AXIS_TIME].from));
+        Variable *last =
+            &problem->variables[unknown->first + (unknown->members - 1) * problem->parts];
+        for (size_t part = 0; part < problem->parts && part < 2; part++)
+            last[part].equation =
+                expr_if(pool, at_start, expr_number(pool, rate[part]), last[part].equation);
+    }
 }

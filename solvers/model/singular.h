@@ -13,4 +13,8 @@ const Expr *singular_limit(const Problem *problem, const Expr *e, int axis, Side
  * side has no condition, adds the one that says so. False if memory is out. */
 bool singular_add_conditions(Draft *draft);
 
+/* Gives ordinary equations their limits at the start, if they divide by zero there and the initial
+ * values cancel the pole, as y'(0) = 0 does in y'' + 2 y'/x = f. */
+void singular_mend_start(Problem *problem);
+
 #endif
