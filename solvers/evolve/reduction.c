@@ -8,6 +8,8 @@
 #include <math.h>
 
 enum { SPLITS_IN_ALL = 200000, SPLITS_IN_A_PANEL = 120, DEEPEST = 36, GAPS = 4, GOLDEN_STEPS = 48 };
+enum { SPLITS_BY_LENGTH = 20000 }; /* more, shared out over the span: one panel may be most of it */
+enum { DEEPEST_CLIMB = 12, COST_OF_A_CLIMB = 10 }; /* the cost is in splits of an integral */
 
 bool reduction_init(Reduction *reduction, Arena *arena, const Problem *problem, ExprOp op,
                     const Expr *inner, int axis, Fault *fault) {
@@ -15,6 +17,7 @@ bool reduction_init(Reduction *reduction, Arena *arena, const Problem *problem, 
     *reduction = (Reduction){.op = op, .value = sums ? 0 : -INFINITY, .splits = SPLITS_IN_ALL};
     double low = fmin(problem->axes[axis].from, problem->axes[axis].to);
     double high = fmax(problem->axes[axis].from, problem->axes[axis].to);
+    reduction->span = high - low;
 
     Features features;
     if (!features_find(arena, problem->pool, structure_one(&inner), axis, low, high, &features,
@@ -101,12 +104,38 @@ static void golden_search(Reduction *reduction, double from, double to, double l
     raise_to(reduction, best);
 }
 
+/* A panel on which the solution is smooth may still hold a spike of a formula of it, or many waves.
+ * The samples are then far from any cubic, and from their own quartic at a point between them. */
+static bool is_ragged(const Reduction *reduction, double from, double to,
+                      const double f[GAPS + 1]) {
+    const double share = 0.4045;
+    double low = INFINITY;
+    double high = -INFINITY;
+    double miss = height(reduction, from, to, share);
+    for (int i = 0; i <= GAPS; i++) {
+        double weight = 1;
+        for (int j = 0; j <= GAPS; j++)
+            weight *= j == i ? 1 : (share * GAPS - j) / (i - j);
+        miss -= weight * f[i];
+        low = fmin(low, f[i]);
+        high = fmax(high, f[i]);
+    }
+    double wobble = fmax(fabs(f[0] - 4 * f[1] + 6 * f[2] - 4 * f[3] + f[4]), 10 * fabs(miss));
+    return wobble > 0.2 * (high - low) && wobble > 1e-9 * fmax(fabs(reduction->value), -low);
+}
+
 /* Searches around each sample where the parabola through it and its neighbours has a top near by
  * that could beat the best so far. */
-static void climb_panel(Reduction *reduction, double from, double to) {
+static void climb_panel(Reduction *reduction, double from, double to, int depth) {
     double f[GAPS + 1];
     for (int i = 0; i <= GAPS; i++)
         raise_to(reduction, f[i] = height(reduction, from, to, (double)i / GAPS));
+    if (depth < DEEPEST_CLIMB && reduction->splits > 0 && is_ragged(reduction, from, to, f)) {
+        reduction->splits -= COST_OF_A_CLIMB;
+        climb_panel(reduction, from, (from + to) / 2, depth + 1);
+        climb_panel(reduction, (from + to) / 2, to, depth + 1);
+        return;
+    }
     for (int i = 1; i < GAPS; i++) {
         double bend = 2 * f[i] - f[i - 1] - f[i + 1];
         double slope = fabs(f[i + 1] - f[i - 1]) / 2;
@@ -118,11 +147,13 @@ static void climb_panel(Reduction *reduction, double from, double to) {
 }
 
 static void add_panel(Reduction *reduction, double from, double to) {
+    int splits =
+        SPLITS_IN_A_PANEL + (int)(SPLITS_BY_LENGTH * fmin((to - from) / reduction->span, 1));
     reduction->length += to - from;
     if (reduction->op == EXPR_MAXIMUM || reduction->op == EXPR_MINIMUM)
-        climb_panel(reduction, from, to);
+        climb_panel(reduction, from, to, 0);
     else if (to > from)
-        integrate(reduction, from, to, lobatto(reduction, from, to), 0, &(int){SPLITS_IN_A_PANEL});
+        integrate(reduction, from, to, lobatto(reduction, from, to), 0, &splits);
 }
 
 void reduction_add(Reduction *reduction, double from, double to) {

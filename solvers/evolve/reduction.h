@@ -11,7 +11,7 @@ typedef struct {
     double (*curve)(void *context, double x);
     void *context;
     Places cuts; /* where the formula's own data break or peak */
-    double value, length;
+    double value, length, span;
     double magnitude, slack; /* of an integral: that of |f|, and what is left of its error */
     double foreseen; /* that of |f| over the panels to come, roughly, if the caller knows it */
     long splits;     /* that may still be spent */
