@@ -54,11 +54,13 @@ static double first_step(Control *control, const Step *step) {
     if (control->engine->method.stepper->exact)
         return span;
     double time_scale = probe_time_scale(&control->probe, step->t, step->from);
-    double h = time_scale < INFINITY ? fmin(0.01 * time_scale, 0.001 * span) : 1e-6 * span;
-    /* Steps by halving can only double, so each factor of 2 too short costs one. Other steps start
-     * by the tolerance: solves that shared their first steps would share those steps' errors, and a
+    /* Solves at two tolerances that shared their first steps would share the errors of those, and a
      * comparison would not show them. */
-    h *= control->engine->method.stepper->splits ? 16 : pow(1e7 * control->engine->rtol, 0.1);
+    bool halves = control->engine->method.stepper->splits;
+    double own = halves ? 1 : pow(1e7 * control->engine->rtol, 0.1);
+    double h = time_scale < INFINITY ? own * fmin(0.01 * time_scale, 0.001 * span) : 1e-6 * span;
+    /* Steps by halving can only double, so each factor of 2 too short costs one. */
+    h *= halves ? 16 : 1;
     return fmax(h, fmin(1e5 * shortest_step(step->t), 0.01 * span));
 }
 
