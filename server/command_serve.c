@@ -74,6 +74,7 @@ static bool open_queue(Arena *arena, Service *service, Fault *fault) {
                         pool_new(arena, service->loop, workers, &options->limits, fault),
                         service->loop,
                         service->crew,
+                        &service->journal,
                         &options->limits,
                         workers,
                         workers + (size_t)options->most_queued};

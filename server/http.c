@@ -11,6 +11,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>
+#include <netdb.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/epoll.h>
@@ -53,8 +54,11 @@ static Request *request_new(Service *service, struct MHD_Connection *connection,
                             const char *path) {
     Request *request = calloc(1, sizeof *request);
     if (request) {
-        *request = (Request){.service = service, .connection = connection, .path = path};
+        *request = (Request){
+            .service = service, .connection = connection, .path = path, .began = monitor_now()};
         service->open_requests++;
+        request->logged_method = arena_format(&request->arena, "%s", method);
+        request->logged_path = arena_format(&request->arena, "%s", path);
         request->is_reading = strcmp(method, "GET") == 0 || strcmp(method, "HEAD") == 0;
         if (strncmp(path, UMBRIDGE_PATH "/", strlen(UMBRIDGE_PATH "/")) == 0)
             request->refuse = umbridge_refuse;
@@ -66,14 +70,25 @@ static Request *request_new(Service *service, struct MHD_Connection *connection,
     return request;
 }
 
+static void record(const Request *request, bool is_complete) {
+    char client[NI_MAXHOST] = "";
+    getnameinfo(MHD_get_connection_info(request->connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS)
+                    ->client_addr,
+                sizeof(struct sockaddr_in6), client, sizeof client, NULL, 0, NI_NUMERICHOST);
+    journal_add_request(&request->service->journal,
+                        &(RequestEntry){client, request->logged_method, request->logged_path,
+                                        request->hold.id.hex, request->status, is_complete,
+                                        monitor_now() - request->began});
+}
+
 static void on_completed(void *context, struct MHD_Connection *connection, void **state,
                          enum MHD_RequestTerminationCode reason) {
     (void)connection;
-    (void)reason;
     Service *service = context;
     Request *request = *state;
     if (!request)
         return;
+    record(request, reason == MHD_REQUEST_TERMINATED_COMPLETED_OK);
     service->open_requests--;
     evictor_release(service->evictor, &request->hold);
     if (request->response)

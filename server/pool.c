@@ -87,6 +87,10 @@ Pool *pool_new(Arena *arena, Loop *loop, size_t size, const Limits *limits, Faul
     return ok ? pool : NULL;
 }
 
+size_t pool_busy_count(const Pool *pool) {
+    return pool->busy;
+}
+
 bool pool_has_room(const Pool *pool) {
     return pool->busy < pool->size;
 }

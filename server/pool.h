@@ -10,6 +10,7 @@ typedef struct Pool Pool;
 /* Releasing the arena ends the workers, which must be idle. */
 Pool *pool_new(Arena *arena, Loop *loop, size_t size, const Limits *limits, Fault *fault);
 
+size_t pool_busy_count(const Pool *pool);
 bool pool_has_room(const Pool *pool);
 
 /* Calls `done` on the loop, with attempt->context, once attempt->state is filled. Until then the

@@ -18,6 +18,8 @@ struct LiveJob {
     Stage stage;
     bool is_cancelled, is_claimed;
     size_t sponsors;
+    const char *name; /* known once it runs */
+    double queued_at, waited;
     Sweeper *sweeper; /* while a sweep runs */
     Attempt attempt;
     ChunkTally chunks;
@@ -122,10 +124,14 @@ static JobState state_unstored(LiveJob *job, StoreStatus status) {
 /* If the result could not be stored, there may yet be room to say so. */
 static void on_ending_written(void *context) {
     LiveJob *job = context;
-    if (job->write.status != STORE_OK && job->attempt.state.arrays)
+    const JobState *state = &job->attempt.state;
+    if (job->write.status != STORE_OK && state->arrays) {
         end(job, state_unstored(job, job->chunks.status ? job->chunks.status : job->write.status));
-    else
-        forget(job, job->write.status);
+        return;
+    }
+    if (job_has_ended(state))
+        journal_add_job(job->queue->setup.journal, queue_id(job), job->name, state, job->waited);
+    forget(job, job->write.status);
 }
 
 static void end(LiveJob *job, JobState state) {
@@ -186,6 +192,7 @@ static void run(LiveJob *job) {
         return;
     }
     job->stage = RUNNING;
+    job->name = stored.envelope.name;
     job->chunks.key = job->key;
     attempt->id = job->submission.id.hex;
     attempt->vault = queue->setup.vault;
@@ -209,6 +216,7 @@ static JobList *line_of(const LiveJob *job) {
 static void dequeue(LiveJob *job) {
     TAILQ_REMOVE(line_of(job), job, link);
     job->queue->waiting_count--;
+    job->waited += monitor_now() - job->queued_at;
 }
 
 static LiveJob *next_to_run(const Queue *queue) {
@@ -226,6 +234,7 @@ static void dispatch(Queue *queue) {
 
 static void enqueue(LiveJob *job) {
     job->stage = WAITING;
+    job->queued_at = monitor_now();
     TAILQ_INSERT_TAIL(line_of(job), job, link);
     job->queue->waiting_count++;
 }
@@ -290,12 +299,18 @@ LiveJob *queue_submit(Queue *queue, const Submission *submission) {
         forget(job, STORE_BROKEN);
         return NULL;
     }
+    queue->setup.journal->cache_misses++;
     write_job(job, &job->write, apply_admission, on_admitted);
     return job;
 }
 
 bool queue_is_full(const Queue *queue) {
     return queue->live_count >= queue->setup.capacity;
+}
+
+QueueCensus queue_census(const Queue *queue) {
+    return (QueueCensus){queue->waiting_count, queue->running_sweep_count,
+                         pool_busy_count(queue->setup.pool)};
 }
 
 const char *queue_id(const LiveJob *job) {

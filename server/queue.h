@@ -11,6 +11,7 @@
 
 #include "server/crew.h"
 #include "server/evictor.h"
+#include "server/journal.h"
 #include "server/pool.h"
 
 #include <sys/queue.h>
@@ -37,6 +38,7 @@ typedef struct {
     Pool *pool;
     Loop *loop;
     Crew *crew;
+    Journal *journal;
     const Limits *limits;
     size_t workers;
     size_t capacity; /* of jobs, running ones included */
@@ -48,6 +50,12 @@ Queue *queue_new(Arena *arena, const QueueSetup *setup, Fault *fault);
 /* A LiveJob is good until the loop's next turn. */
 LiveJob *queue_find(Queue *queue, const char *id);
 bool queue_is_full(const Queue *queue);
+
+typedef struct {
+    size_t waiting, running_sweeps, busy_workers;
+} QueueCensus;
+
+QueueCensus queue_census(const Queue *queue);
 
 /* The id must not be live. NULL if memory is out. */
 LiveJob *queue_submit(Queue *queue, const Submission *submission);

@@ -210,13 +210,6 @@ bool reply_bad_option(Request *request, const char *name, const char *hint, ...)
     return reply_fault(request, TROUBLE_REFUSED, &fault);
 }
 
-bool reply_unsupported(Request *request, const char *what) {
-    Fault fault;
-    fault_set(&fault, FAULT_UNSUPPORTED, "this build does not offer %s", what);
-    fault_hint(&fault, "GET /openapi.json lists the routes that it does");
-    return reply_fault(request, TROUBLE_REFUSED, &fault);
-}
-
 bool reply_store_failure(Request *request, StoreStatus status) {
     Fault fault;
     return reply_fault(request, store_trouble(status, &fault), &fault);

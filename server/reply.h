@@ -43,7 +43,6 @@ bool reply_fault(Request *request, Trouble trouble, const Fault *fault);
 bool reply_trouble(Request *request, Trouble trouble, const char *hint, const char *format, ...)
     PRINTF_LIKE(4);
 bool reply_bad_option(Request *request, const char *name, const char *hint, ...) PRINTF_LIKE(3);
-bool reply_unsupported(Request *request, const char *what);
 bool reply_store_failure(Request *request, StoreStatus status);
 bool reply_no_memory(Request *request);
 void reply_stopping(Request *request);

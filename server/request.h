@@ -16,6 +16,8 @@ struct Request {
     Arena arena; /* lasts until the reply has been sent */
 
     const char *path;
+    const char *logged_method, *logged_path; /* copies, which outlast a broken connection */
+    double began;
     bool is_admitted;          /* otherwise its reply is ready, and its body is dropped */
     bool is_reading;           /* GET or HEAD */
     const char *parameters[2]; /* what the route's {placeholders} matched */

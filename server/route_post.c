@@ -111,9 +111,16 @@ static bool answer_if_stored(Request *request) {
     if (job_reply_hold(request, post->submission.id.hex, false, &job) != STORE_OK ||
         !job.envelope.state.reusable)
         return false;
+    request->service->journal.cache_hits++;
     job.envelope.cached = true;
     post->answer(request, &job);
     return true;
+}
+
+static void join(Request *request, LiveJob *twin) {
+    request->service->journal.cache_hits++;
+    queue_claim(twin);
+    await(request, twin);
 }
 
 static void decide(Request *request) {
@@ -125,9 +132,7 @@ static void decide(Request *request) {
     }
     LiveJob *twin = queue_find(request->service->queue, post->submission.id.hex);
     if (twin)
-        queue_claim(twin);
-    if (twin)
-        await(request, twin);
+        join(request, twin);
     else if (answer_if_stored(request))
         return;
     else if (post->is_validated)

@@ -48,7 +48,7 @@ static Step route_openapi;
 
 typedef struct {
     const char *method, *path;
-    Step *first_step; /* NULL for a route that is reserved, and answers `unsupported` */
+    Step *first_step;
     const char *summary;
     const char
         *options[OPERATION_MOST_OPTIONS]; /* of the query; a route that names none ignores it */
@@ -85,6 +85,7 @@ static const Route ROUTES[] = {
     {"GET", "/v1/examples", route_list_examples, "ready specs", {0}},
     {"GET", "/v1/examples/{name}", route_get_example, "one of them", {0}},
     {"GET", HEALTH_PATH, route_health, "liveness", {0}},
+    {"GET", "/metrics", route_metrics, "metrics, for Prometheus", {0}},
     {"GET", "/openapi.json", route_openapi, "this description", {0}},
     {"GET", "/", route_get_page, "the web page", {0}},
     {"GET", PAGE_FILE_PATH, route_get_page_file, "its scripts and styles", {0}},
@@ -96,7 +97,6 @@ static const Route ROUTES[] = {
     {"POST", UMBRIDGE_PATH "/Gradient", umbridge_derive, "not supported", {0}},
     {"POST", UMBRIDGE_PATH "/ApplyJacobian", umbridge_derive, "not supported", {0}},
     {"POST", UMBRIDGE_PATH "/ApplyHessian", umbridge_derive, "not supported", {0}},
-    {"GET", "/metrics", NULL, "metrics", {0}},
 };
 
 static const Route *const ROUTES_END = ROUTES + sizeof ROUTES / sizeof *ROUTES;
@@ -105,9 +105,8 @@ static void route_openapi(Request *request) {
     Operation operations[sizeof ROUTES / sizeof *ROUTES];
     size_t count = 0;
     for (const Route *route = ROUTES; route < ROUTES_END; route++)
-        if (route->first_step)
-            operations[count++] =
-                (Operation){route->method, route->path, route->summary, route->options};
+        operations[count++] =
+            (Operation){route->method, route->path, route->summary, route->options};
     JsonWriter json = {0};
     openapi_write(&json, COURANT_VERSION, operations, count);
     reply_json(request, &json);
@@ -165,8 +164,6 @@ static bool check_options(Request *request, const Route *route) {
 static void follow(Request *request, const Route *route) {
     if (request->arena.failed)
         reply_no_memory(request);
-    else if (!route->first_step)
-        reply_unsupported(request, route->summary);
     else if (check_options(request, route))
         route->first_step(request);
 }

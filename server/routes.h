@@ -20,6 +20,7 @@ Step route_get_array;                                            /* route_arrays
 Step route_get_npz, route_get_vtu, route_get_svg, route_get_png; /* route_files.c */
 Step route_get_junit;                                            /* route_junit.c */
 Step route_get_events;                                           /* route_events.c */
+Step route_metrics;                                              /* route_metrics.c */
 Step route_get_page, route_get_page_file;                        /* route_page.c */
 
 /* As route_run, with another answer than the job itself. */

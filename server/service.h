@@ -24,6 +24,7 @@ typedef struct {
     const Model *models;
     size_t model_count;
     atomic_bool is_stopping;
+    Journal journal;
 
     size_t open_requests, suspended_requests;
     LIST_HEAD(, Request) watching; /* the requests that wait for a job */

@@ -135,7 +135,9 @@ static void start_child(Sweeper *self, Slot *slot) {
     const Submission *submission = &self->batch[index - self->batch_first];
     self->children[index].id = submission->id;
     LiveJob *job = queue_find(self->queue, submission->id.hex);
-    if (!job && take_stored(self, &self->children[index]))
+    bool is_stored = !job && take_stored(self, &self->children[index]);
+    self->setup->journal->cache_hits += job || is_stored;
+    if (is_stored)
         return;
     job = job ? job : queue_submit(self->queue, submission);
     if (!job) {

@@ -140,11 +140,6 @@ static void bad_options_are_refused(void **state) {
     assert_contains(text_at(misspelt.json, "hint"), "inline");
 }
 
-static void reserved_routes_are_unsupported(void **state) {
-    Fixture *f = *state;
-    assert_problem(http_get(f, "/metrics"), 400, "unsupported");
-}
-
 static void jobs_are_listed_newest_first_in_pages(void **state) {
     Fixture *f = *state;
     for (int k = 0; k < 4; k++)
@@ -203,7 +198,6 @@ int main(void) {
         TEST_ALONE(a_body_over_the_limit_is_413),
         TEST_SERVED(unknown_paths_and_methods_are_told_apart),
         TEST_SERVED(bad_options_are_refused),
-        TEST_SERVED(reserved_routes_are_unsupported),
         TEST_SERVED(jobs_are_listed_newest_first_in_pages),
         TEST_SERVED(the_service_describes_itself),
         TEST_SERVED(every_example_meets_its_tolerance),
