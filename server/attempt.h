@@ -21,6 +21,7 @@ typedef struct {
 
     Arena arena; /* holds the texts of the state; the owner of the attempt releases it */
     JobState state;
+    bool has_crashed; /* the worker died by itself */
 } Attempt;
 
 #endif

@@ -76,7 +76,15 @@ static const char SETTINGS[] = "PRAGMA synchronous = FULL; PRAGMA foreign_keys =
 
 #define HINT_OTHER_FILE "give another file with --db"
 
+static bool refuse_damaged(const char *path, Fault *fault) {
+    fault_set(fault, FAULT_INTERNAL, "%s is damaged", path);
+    return fault_hint(fault,
+                      "restore a backup, salvage it with sqlite3's .recover, or " HINT_OTHER_FILE);
+}
+
 static bool refuse(sqlite3 *database, const char *path, Fault *fault) {
+    if (sqlite3_errcode(database) == SQLITE_CORRUPT)
+        return refuse_damaged(path, fault);
     fault_set(fault, FAULT_INTERNAL, "cannot use %s: %s", path, sqlite3_errmsg(database));
     return fault_hint(fault, HINT_OTHER_FILE);
 }
@@ -127,6 +135,18 @@ static bool upgrade(Arena *arena, sqlite3 *database, int version) {
                                 UPGRADES[version], APPLICATION_ID, version + 1));
 }
 
+/* The check reads every page, so a large file goes without. */
+static bool check_soundness(sqlite3 *database, const char *path, Fault *fault) {
+    int is_sound = 0;
+    if (!read_integer(database,
+                      "SELECT iif(page_count * page_size > 256 << 20, 1,"
+                      " (SELECT quick_check = 'ok' FROM pragma_quick_check))"
+                      " FROM pragma_page_count, pragma_page_size",
+                      &is_sound))
+        return refuse(database, path, fault);
+    return is_sound || refuse_damaged(path, fault);
+}
+
 static bool prepare_file(Arena *arena, sqlite3 *database, const char *path, Fault *fault) {
     int application = 0;
     int version = 0;
@@ -145,6 +165,8 @@ static bool prepare_file(Arena *arena, sqlite3 *database, const char *path, Faul
                   version, FORMAT_VERSION);
         return fault_hint(fault, "use a newer courant, or " HINT_OTHER_FILE);
     }
+    if (!check_soundness(database, path, fault))
+        return false;
     while (version < FORMAT_VERSION && upgrade(arena, database, version))
         version++;
     bool ok = version == FORMAT_VERSION &&

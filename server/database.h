@@ -8,7 +8,7 @@
 #include <sqlite3.h>
 
 /* Makes this process the file's only server until the arena is released, and brings a new or older
- * file to this format. A foreign or newer file is refused, and left as it is. */
+ * file to this format. A foreign, damaged or newer file is refused, and left as it is. */
 bool database_claim(Arena *arena, const char *path, Fault *fault);
 
 /* A connection for one thread at a time. The arena closes it, and finalises its statements. */

@@ -3,6 +3,7 @@
 #include "api/file.h"
 #include "server/access.h"
 #include "server/cors.h"
+#include "server/patience.h"
 #include "server/reply.h"
 #include "server/routes.h"
 #include "server/system.h"
@@ -20,7 +21,6 @@
 
 enum {
     MOST_CONNECTIONS = 16384,
-    IDLE_SECONDS = 60,
     CONNECTION_BYTES = 64 << 10, /* holds the headers, and a chunk of a reply */
     MOST_BYTES_DISCARDED = 256 << 20,
     LONGEST_PEM = 1 << 20,
@@ -29,6 +29,7 @@ enum {
 struct Http {
     Service *service;
     struct MHD_Daemon *daemon;
+    Patience patience;
     Task on_activity; /* only has to wake the loop */
 };
 
@@ -83,7 +84,7 @@ static void record(const Request *request, bool is_complete) {
 
 static void on_completed(void *context, struct MHD_Connection *connection, void **state,
                          enum MHD_RequestTerminationCode reason) {
-    (void)connection;
+    patience_renew(connection);
     Service *service = context;
     Request *request = *state;
     if (!request)
@@ -170,16 +171,19 @@ static enum MHD_Result on_request(void *service, struct MHD_Connection *connecti
     (void)version;
     Request *request = *state;
     if (!request) {
+        patience_renew(connection);
         *state = request = request_new(service, connection, method, path);
         if (!request)
             return MHD_NO;
         return check_announced_length(request) ? MHD_YES : send_response(request);
     }
     if (*upload_length) {
+        patience_credit(connection, *upload_length);
         bool goes_on = take_body(request, upload, *upload_length);
         *upload_length = 0;
         return goes_on ? MHD_YES : MHD_NO;
     }
+    patience_pause(connection);
     if (request->step)
         request->step(request);
     else if (request->is_admitted)
@@ -216,7 +220,8 @@ static bool load_tls(Arena *arena, const Options *options, struct MHD_OptionItem
     return true;
 }
 
-static struct MHD_Daemon *start_daemon(Arena *arena, Service *service, Fault *fault) {
+static struct MHD_Daemon *start_daemon(Arena *arena, Http *http, Fault *fault) {
+    Service *service = http->service;
     const Options *options = service->options;
     struct MHD_OptionItem tls[4] = {{MHD_OPTION_END, 0, NULL}};
     if (options->tls_cert && !load_tls(arena, options, tls, fault))
@@ -227,8 +232,9 @@ static struct MHD_Daemon *start_daemon(Arena *arena, Service *service, Fault *fa
         0, NULL, NULL, on_request, service,
         MHD_OPTION_LISTEN_SOCKET, fcntl(service->listener.socket, F_DUPFD_CLOEXEC, 0),
         MHD_OPTION_NOTIFY_COMPLETED, on_completed, service,
+        MHD_OPTION_NOTIFY_CONNECTION, patience_on_connection, &http->patience,
         MHD_OPTION_CONNECTION_LIMIT, connection_limit(options),
-        MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)IDLE_SECONDS,
+        MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)options->client_timeout,
         MHD_OPTION_CONNECTION_MEMORY_LIMIT, (size_t)CONNECTION_BYTES,
         MHD_OPTION_ARRAY, tls,
         MHD_OPTION_END);
@@ -244,16 +250,19 @@ static struct MHD_Daemon *start_daemon(Arena *arena, Service *service, Fault *fa
 }
 
 Http *http_new(Arena *arena, Service *service, Fault *fault) {
-    struct MHD_Daemon *daemon = start_daemon(arena, service, fault);
-    if (!daemon)
+    Http *http = ARENA_NEW(arena, Http, 1);
+    if (!http) {
+        fault_no_memory(fault);
         return NULL;
-    Http *http = arena_defer(arena, stop_daemon, daemon) ? ARENA_NEW(arena, Http, 1) : NULL;
-    if (http) {
-        *http = (Http){.service = service, .daemon = daemon};
-        int events = MHD_get_daemon_info(daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd;
-        if (loop_watch(service->loop, events, EPOLLIN, &http->on_activity))
-            return http;
     }
+    *http = (Http){service, .patience = {.seconds = service->options->client_timeout}};
+    http->daemon = start_daemon(arena, http, fault);
+    if (!http->daemon)
+        return NULL;
+    int events = MHD_get_daemon_info(http->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd;
+    if (arena_defer(arena, stop_daemon, http->daemon) &&
+        loop_watch(service->loop, events, EPOLLIN, &http->on_activity))
+        return http;
     fault_system(fault, "start the HTTP server");
     return NULL;
 }
@@ -263,7 +272,8 @@ void http_turn(Http *http, double until) {
     MHD_UNSIGNED_LONG_LONG milliseconds = 0;
     if (MHD_get_timeout(http->daemon, &milliseconds) == MHD_YES)
         until = fmin(until, monitor_now() + (double)milliseconds / 1000);
-    loop_turn(service->loop, fmin(until, service->next_deadline));
+    loop_turn(service->loop, fmin(until, fmin(service->next_deadline, http->patience.next_look)));
     requests_expire(service, monitor_now());
     MHD_run(http->daemon);
+    patience_drop_late(&http->patience);
 }

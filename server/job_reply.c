@@ -3,10 +3,24 @@
 #include <inttypes.h>
 #include <math.h>
 
+/* A job whose ending could not be stored would seem to run for ever. */
+static void fail_if_lost(Request *request, Envelope *job) {
+    Queue *queue = request->service->queue;
+    if (queue_loss(queue) == STORE_OK || job_has_ended(&job->state) ||
+        queue_find(queue, job->id.hex))
+        return;
+    Fault fault;
+    job->state =
+        job_state_failed(&request->arena, store_trouble(queue_loss(queue), &fault), &fault, 0);
+}
+
 StoreStatus job_reply_hold(Request *request, const char *id, bool with_spec, StoredJob *job) {
     Evictor *evictor = request->service->evictor;
     evictor_hold(evictor, &request->hold, id);
-    return evictor_find(evictor, id, with_spec, &request->arena, job);
+    StoreStatus status = evictor_find(evictor, id, with_spec, &request->arena, job);
+    if (status == STORE_OK)
+        fail_if_lost(request, &job->envelope);
+    return status;
 }
 
 bool job_reply_find(Request *request, const char *id, bool with_spec, StoredJob *job) {
@@ -18,10 +32,12 @@ bool job_reply_find(Request *request, const char *id, bool with_spec, StoredJob 
     return status == STORE_OK || reply_store_failure(request, status);
 }
 
-/* The same id may be run again with another outcome, so the tag names the run. */
+/* The same id may be run again with another outcome, so the tag names the run; and a lost run may
+ * yet be finished by the next server. */
 bool job_reply_if_known(Request *request, const StoredJob *job, const char *form) {
     return request->is_reading && job_has_ended(&job->envelope.state) &&
-           reply_if_known(request, "%" PRId64 "-%s%s", job->key, job->created, form);
+           reply_if_known(request, "%" PRId64 "-%s-%d%s", job->key, job->created,
+                          job->envelope.state.reusable, form);
 }
 
 typedef struct {

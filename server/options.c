@@ -32,6 +32,8 @@ static const Flag FLAGS[] = {
     {"--max-queued", "N", SERVE, COUNT, AT(most_queued), 0, 1e8, "jobs that may wait (20000)"},
     {"--max-stored", "SIZE", SERVE, SIZE, AT(most_stored), 0, 0x1p50,
      "of results; the least recently used go; 0 keeps all (8G)"},
+    {"--client-timeout", "SECONDS", SERVE, COUNT, AT(client_timeout), 1, 32767,
+     "how long to bear with a slow client (60)"},
     {"--token-file", "FILE", SERVE | RUN, TEXT, AT(token_file), 0, 0,
      "the bearer token to ask for, or to send (COURANT_TOKEN)"},
     {"--no-auth", "", SERVE, SWITCH, AT(no_auth), 0, 0, "listen beyond this machine with no token"},
@@ -280,6 +282,7 @@ bool options_read(char **arguments, Options *options, Fault *fault) {
                          .workers = core_count(),
                          .threads = core_count(),
                          .most_queued = 20000,
+                         .client_timeout = 60,
                          .most_stored = (size_t)8 << 30,
                          .limits = LIMITS_DEFAULT};
     if (!*arguments)

@@ -28,7 +28,7 @@ typedef struct {
     const char *out, *plot, *junit, *server;              /* NULL if not given */
     const char *token_file, *tls_cert, *tls_key, *tls_ca; /* likewise */
     TextList origins, models;
-    int port, workers, threads, most_queued;
+    int port, workers, threads, most_queued, client_timeout;
     bool inline_data, no_auth;
     size_t most_stored; /* bytes; 0 for no limit */
     Limits limits;

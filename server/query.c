@@ -3,6 +3,7 @@
 #include "server/database.h"
 #include "server/system.h"
 
+#include <errno.h>
 #include <stdarg.h>
 
 /* The columns of read_job. A list stops after the summary. */
@@ -89,7 +90,24 @@ int query_start(Store *store, Query query, ...) {
     return result == SQLITE_OK ? sqlite3_step(store->statements[query]) : result;
 }
 
+/* Of the write-ahead log, where every write goes first. sqlite3_system_errno misses a commit's. */
+static int last_write_error(sqlite3 *database) {
+    sqlite3_file *log = NULL;
+    int error = 0;
+    sqlite3_file_control(database, NULL, SQLITE_FCNTL_JOURNAL_POINTER, &log);
+    if (log && log->pMethods)
+        log->pMethods->xFileControl(log, SQLITE_FCNTL_LAST_ERRNO, &error);
+    return error;
+}
+
+/* SQLite takes a quota, or a limit on a file's size, for any other error of writing. */
+static bool is_out_of_room(sqlite3 *database, int result) {
+    int error = result == SQLITE_IOERR ? last_write_error(database) : 0;
+    return result == SQLITE_FULL || error == ENOSPC || error == EDQUOT || error == EFBIG;
+}
+
 StoreStatus query_stop(Store *store, Query query, int result, int wanted) {
+    bool is_full = is_out_of_room(store->database, result);
     if (result != SQLITE_ROW && result != SQLITE_DONE)
         log_line("database: %s", sqlite3_errmsg(store->database));
     sqlite3_reset(store->statements[query]);
@@ -97,5 +115,5 @@ StoreStatus query_stop(Store *store, Query query, int result, int wanted) {
         return STORE_OK;
     if (result == SQLITE_DONE)
         return STORE_MISSING;
-    return result == SQLITE_FULL ? STORE_FULL : STORE_BROKEN;
+    return is_full ? STORE_FULL : STORE_BROKEN;
 }

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_RUNNING_SWEEPS = 16 };
+enum { MOST_RUNNING_SWEEPS = 16, MOST_CRASHES = 2 };
 
 typedef enum { ADMITTING, WAITING, RUNNING, ENDING } Stage;
 
@@ -17,7 +17,7 @@ struct LiveJob {
     JobKey key;
     Stage stage;
     bool is_cancelled, is_claimed;
-    size_t sponsors;
+    size_t sponsors, crashes;
     const char *name; /* known once it runs */
     double queued_at, waited;
     Sweeper *sweeper; /* while a sweep runs */
@@ -36,6 +36,7 @@ struct Queue {
     void *index; /* a tsearch() tree of every live job */
     JobList waiting, waiting_sweeps, running_sweeps;
     size_t live_count, waiting_count, running_sweep_count;
+    StoreStatus loss;
     bool is_stopping;
 };
 
@@ -114,6 +115,7 @@ static StoreStatus apply_ending(Store *store, void *context) {
 }
 
 static void end(LiveJob *job, JobState state);
+static void requeue(LiveJob *job);
 
 static JobState state_unstored(LiveJob *job, StoreStatus status) {
     Fault fault;
@@ -129,6 +131,12 @@ static void on_ending_written(void *context) {
         end(job, state_unstored(job, job->chunks.status ? job->chunks.status : job->write.status));
         return;
     }
+    if (job->write.status == STORE_OK && !job_has_ended(state) && !job->queue->is_stopping) {
+        requeue(job);
+        return;
+    }
+    if (job->write.status != STORE_OK)
+        job->queue->loss = job->write.status;
     if (job_has_ended(state))
         journal_add_job(job->queue->setup.journal, queue_id(job), job->name, state, job->waited);
     forget(job, job->write.status);
@@ -157,6 +165,7 @@ static StoreStatus apply_running(Store *store, void *context) {
 
 static void dispatch(Queue *queue);
 
+/* A crash may be no fault of the job: the kernel kills workers when memory is short. */
 static void on_attempt_done(void *context) {
     LiveJob *job = context;
     Queue *queue = job->queue;
@@ -166,7 +175,11 @@ static void on_attempt_done(void *context) {
         job->sweeper = NULL;
     }
     bool was_cut_off = queue->is_stopping && !job->is_cancelled && !job->attempt.state.result;
-    end(job, was_cut_off ? (JobState){.status = JOB_QUEUED} : job->attempt.state);
+    bool has_crashed = job->attempt.has_crashed;
+    queue->setup.journal->crashes += has_crashed;
+    bool gets_another_run = has_crashed && ++job->crashes < MOST_CRASHES;
+    end(job,
+        was_cut_off || gets_another_run ? (JobState){.status = JOB_QUEUED} : job->attempt.state);
     dispatch(queue);
 }
 
@@ -251,6 +264,22 @@ void queue_cancel(LiveJob *job) {
     }
 }
 
+static void admit(LiveJob *job) {
+    enqueue(job);
+    notify(job, UNTIL_ADMITTED, STORE_OK);
+    if (job->is_cancelled)
+        queue_cancel(job);
+    dispatch(job->queue);
+}
+
+static void requeue(LiveJob *job) {
+    arena_release(&job->attempt.arena);
+    job->attempt = (Attempt){0};
+    job->chunks = (ChunkTally){0};
+    job->name = NULL;
+    admit(job);
+}
+
 void queue_sponsor(LiveJob *job) {
     job->sponsors++;
 }
@@ -281,11 +310,7 @@ static void on_admitted(void *context) {
     }
     job->submission.name = job->submission.spec = NULL;
     arena_release(&job->attempt.arena);
-    enqueue(job);
-    notify(job, UNTIL_ADMITTED, STORE_OK);
-    if (job->is_cancelled)
-        queue_cancel(job);
-    dispatch(job->queue);
+    admit(job);
 }
 
 LiveJob *queue_submit(Queue *queue, const Submission *submission) {
@@ -311,6 +336,10 @@ bool queue_is_full(const Queue *queue) {
 QueueCensus queue_census(const Queue *queue) {
     return (QueueCensus){queue->waiting_count, queue->running_sweep_count,
                          pool_busy_count(queue->setup.pool)};
+}
+
+StoreStatus queue_loss(const Queue *queue) {
+    return queue->loss;
 }
 
 const char *queue_id(const LiveJob *job) {

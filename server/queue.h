@@ -1,6 +1,7 @@
 /* The jobs that have not ended, on the event loop.
  *
  *   admitting -> waiting -> running -> ending
+ *                   ^---------------------'  once, after a crash
  *
  * An id is live at most once, so the same spec is never computed twice at a time. A job runs only
  * after it is on disk, and is forgotten only after its ending is. Its status and results are read
@@ -66,6 +67,10 @@ void queue_cancel(LiveJob *job);
 void queue_sponsor(LiveJob *job);
 bool queue_disown(LiveJob *job);
 void queue_claim(LiveJob *job);
+
+/* Why a stored job that has not ended is not live either: the latest failure to store an ending.
+ * STORE_OK if there has been none. */
+StoreStatus queue_loss(const Queue *queue);
 
 const char *queue_id(const LiveJob *job);
 bool queue_has_admitted(const LiveJob *job);

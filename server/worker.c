@@ -222,6 +222,7 @@ static JobState give_up(Worker *worker, Attempt *attempt, double seconds) {
         int status = kill_and_reap(worker);
         if (link == LINK_INTERRUPTED)
             return job_state_cancelled(&attempt->arena, seconds);
+        attempt->has_crashed = link == LINK_CLOSED;
         explain_failure(link, status, attempt->timeout, &fault);
     } else {
         fault_system(&fault, "start a worker");

@@ -124,19 +124,30 @@ static void an_ended_job_is_removed_whole(void **state) {
     assert_false(truth_at(http_post(f, "/v1/run", HEAT "}").json, "cached"));
 }
 
-static void a_killed_worker_costs_one_job(void **state) {
+static void kill_worker_other_than(Fixture *f, pid_t spared) {
+    pid_t workers[3];
+    assert_int_equal(server_workers(f, workers, 3), 2);
+    kill(workers[workers[0] == spared], SIGKILL);
+}
+
+static void a_job_that_loses_two_workers_has_crashed(void **state) {
     Fixture *f = *state;
     const char *jobs[] = {occupy_worker(f, "0"), occupy_worker(f, "1")};
     const char *next = job_submit(f, DECAY "}");
-    pid_t workers[3];
-    assert_int_equal(server_workers(f, workers, 3), 2);
-    kill(workers[0], SIGKILL);
+    pid_t spared = 0;
+    assert_int_equal(server_workers(f, &spared, 1), 1);
+    kill_worker_other_than(f, spared);
+    assert_string_equal(text_at(job_await_end(f, next), "status"), "done");
+    job_await_progress(f, jobs[0]);
+    job_await_progress(f, jobs[1]);
+    next = job_submit(f, DECAY ",\"name\":\"next\"}");
+    kill_worker_other_than(f, spared);
     assert_string_equal(text_at(job_await_end(f, next), "status"), "done");
     int victim = strcmp(job_status_at(f, jobs[0]), "running") == 0;
     assert_string_equal(text_at(job_await_end(f, jobs[victim]), "error.code"), "crashed");
     assert_string_equal(job_status_at(f, jobs[!victim]), "running");
+    assert_contains(http_get(f, "/metrics").body, "courant_worker_crashes_total 2");
     assert_string_equal(occupy_worker(f, TEXT(f, "%d", victim)), jobs[victim]);
-    assert_int_equal(server_workers(f, workers, 3), 2);
 }
 
 static void an_idle_worker_is_replaced_at_no_cost(void **state) {
@@ -213,7 +224,7 @@ int main(void) {
         TEST_ALONE(a_worker_that_overruns_is_killed),
         TEST_SERVED(a_cancellation_ends_one_job),
         TEST_SERVED(an_ended_job_is_removed_whole),
-        TEST_SERVED(a_killed_worker_costs_one_job),
+        TEST_SERVED(a_job_that_loses_two_workers_has_crashed),
         TEST_ALONE(an_idle_worker_is_replaced_at_no_cost),
         TEST_ALONE(a_busy_server_still_answers),
         TEST_ALONE(unfinished_jobs_resume_after_any_stop),
