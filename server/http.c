@@ -73,9 +73,12 @@ static Request *request_new(Service *service, struct MHD_Connection *connection,
 
 static void record(const Request *request, bool is_complete) {
     char client[NI_MAXHOST] = "";
-    getnameinfo(MHD_get_connection_info(request->connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS)
-                    ->client_addr,
-                sizeof(struct sockaddr_in6), client, sizeof client, NULL, 0, NI_NUMERICHOST);
+    const struct sockaddr *address =
+        MHD_get_connection_info(request->connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS)
+            ->client_addr;
+    socklen_t length =
+        address->sa_family == AF_INET6 ? sizeof(struct sockaddr_in6) : sizeof(struct sockaddr_in);
+    getnameinfo(address, length, client, sizeof client, NULL, 0, NI_NUMERICHOST);
     journal_add_request(&request->service->journal,
                         &(RequestEntry){client, request->logged_method, request->logged_path,
                                         request->hold.id.hex, request->status, is_complete,

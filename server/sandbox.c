@@ -18,8 +18,8 @@ static const char *const ALLOWED[] = {
     "clock_gettime", "clock_getres", "clock_nanosleep", "nanosleep", "gettimeofday", "time", "times",
     "getrusage",
     /* threads */
-    "futex", "set_robust_list", "rseq", "sched_yield", "sched_getaffinity", "getcpu", "getpid",
-    "gettid", "getrandom",
+    "futex", "set_robust_list", "rseq", "sched_yield", "sched_getaffinity", "sched_setaffinity",
+    "getcpu", "getpid", "gettid", "getrandom",
     /* signals, and the end */
     "rt_sigaction", "rt_sigprocmask", "rt_sigreturn", "restart_syscall", "exit", "exit_group",
     NULL};
