@@ -131,7 +131,7 @@ static bool list_curves(Arena *arena, const Gmsh *gmsh, const double *numbers, D
 static bool check_triangles(Arena *arena, const Column *nodes, const Column *triangles,
                             Fault *fault) {
     Mesh *mesh = arena->failed ? NULL : mesh_new(arena, 3, nodes->shape[0], triangles->shape[0]);
-    if (!mesh)
+    if (!mesh || !nodes->re || !triangles->re)
         return fault_no_memory(fault);
     for (size_t p = 0; p < mesh->point_count; p++)
         mesh->points[p] = (Point){nodes->re[2 * p], nodes->re[2 * p + 1]};

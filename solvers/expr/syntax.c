@@ -347,7 +347,8 @@ static bool parse_place(Parser *parser, Statement *statement) {
         return true;
     }
     refuse(parser, parser->token.column, "the only place on offer is the whole boundary",
-           "write on boundary, or name one side: u(x=0) = 1");
+           "write on boundary, or name one side: u(x=0) = 1; other parts need a mesh, or fem1 or "
+           "fem2");
     parser->fault->code = FAULT_UNSUPPORTED;
     return false;
 }

@@ -152,6 +152,10 @@ bool fem_account(const Fem *fem, const Verified *verified, Answer *answer, Fault
                     arena_format(fem->arena,
                                  "the fixed values jump at (%g, %g), so the error is a mean",
                                  fem->tear.x, fem->tear.y));
+    if (solution->disagreeing)
+        answer_warn(answer, "inconsistent_conditions",
+                    arena_format(fem->arena, "the initial values do not satisfy %s",
+                                 solution->disagreeing->pointer));
     state_accuracy(fem, verified, answer);
     answer->work = (Work){work->steps,     work->rejected,       work->evaluations,
                           work->jacobians, work->factorisations, verified->trial->seconds};

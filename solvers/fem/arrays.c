@@ -91,7 +91,7 @@ static bool lay_out_box(Output *output, Answer *answer) {
     Array x = box_axis(output, 0), y = box_axis(output, 1);
     output->count = size_product(x.shape[0], y.shape[0]);
     Point *points = ARENA_NEW(fem->arena, Point, output->count);
-    if (fem->arena->failed)
+    if (!points || !x.data || !y.data)
         return false;
     for (size_t i = 0; i < output->count; i++)
         points[i] = (Point){x.data[i / y.shape[0]], y.data[i % y.shape[0]]};

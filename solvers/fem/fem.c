@@ -1,7 +1,7 @@
 /* Round by round, the mesh is refined where its check shows the error to be made. */
 #include "solvers/fem/round.h"
 
-enum { MOST_STALLS = 12, MOST_RETRIES = 3 };
+enum { MOST_STALLS = 12, MOST_RETRIES = 1 };
 
 static const double MOST_GAIN = 1.0 / 24; /* in one round */
 static const double AIM = 0.5;            /* of the tolerance */
@@ -79,7 +79,7 @@ static bool refine_mesh(Adaptation *a, const MeshRound *round) {
 static bool recover(Adaptation *a, MeshRound *round) {
     FaultCode code = round->verified.fault.code;
     bool is_spent = code == FAULT_TIMEOUT || code == FAULT_OUT_OF_MEMORY;
-    a->fault = round->verified.fault;
+    a->fault = is_spent && a->retries && !a->best ? a->fault : round->verified.fault;
     if (!a->meshing.fem->is_pinned && code == FAULT_NO_CONVERGENCE && !a->best &&
         a->retries++ < MOST_RETRIES && meshing_adapt(&a->meshing, NULL, NULL, 0, &(Fault){0}))
         return true;

@@ -3,6 +3,7 @@
 #define COURANT_FEM_JOB_H
 
 #include "solvers/eigen/listing.h"
+#include "solvers/eigen/search.h"
 #include "solvers/evolve/stations.h"
 #include "solvers/fem/assembly.h"
 #include "solvers/fem/fem.h"
@@ -46,7 +47,9 @@ typedef struct {
     TimeMethod time;
     TimeReport work;
     double imbalance; /* of sources and fluxes that should cancel, as a share of their sizes */
+    const Clause *disagreeing; /* with the initial values; or NULL */
     Listing modes;
+    Aim aim;
     double eigen_scale;
     double gap; /* of a check: its distance from the solution on the coarser mesh */
 } Solution;

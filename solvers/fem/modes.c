@@ -1,5 +1,4 @@
 /* Eigenproblems: the weak form is a polynomial in the eigenvalue, and its matrices are a pencil. */
-#include "solvers/eigen/search.h"
 #include "solvers/fem/job.h"
 #include "solvers/linalg/sparse_algebra.h"
 
@@ -48,7 +47,8 @@ bool modes_check(const Fem *fem, Fault *fault) {
 static bool make_pencil(const Layout *layout, const double *rest, Pencil *pencil, Fault *fault) {
     pencil->degree = find_degree(layout->weak, layout->arena);
     double factorial = 1;
-    for (int d = 0; d <= pencil->degree; factorial *= ++d) {
+    for (int d = 0; d <= pencil->degree; d++) {
+        factorial *= d ? d : 1;
         Form *form = form_of_equations(layout, YIELD_BY_STATE, d, fault);
         Sparse *term = pencil->terms[d] = layout_new_matrix(layout);
         if (!form || !term)
@@ -94,7 +94,9 @@ bool solve_for_modes(Solving *solving, Fault *fault) {
     double *rest = ARENA_NEW(layout->arena, double, layout->size);
     Pencil pencil = {0};
     Spectrum spectrum = {0};
-    Search search = {*wanted, .aim = {.shift = wanted->near}, .monitor = solving->monitor};
+    const Solution *previous = solving->previous;
+    Search search = {*wanted, previous ? previous->aim : (Aim){.shift = wanted->near},
+                     .monitor = solving->monitor};
     if (!rest)
         return fault_no_memory(fault);
     if (layout->rows == 0)
@@ -107,6 +109,7 @@ bool solve_for_modes(Solving *solving, Fault *fault) {
     double rounding = 0;
     for (size_t k = 0; k < chosen.count; k++)
         rounding = fmax(rounding, chosen.modes[k].error);
+    solving->solution->aim = search.aim;
     solving->solution->work.factorisations = search.factorisations;
     solving->solution->eigen_scale =
         spectrum_scale(spectrum, wanted->count, fmax(rounding, 1e-13 * pencil_scale(&pencil)));

@@ -104,14 +104,16 @@ static bool assemble(Motion *motion, double t, Fault *fault) {
     if (layout->arena->failed)
         return fault_no_memory(fault);
     form_assemble(mass, motion->state, t, 1, motion->mass->value);
-    LinearOptions direct = {
-        .method = linear_method_find(sparse_is_hermitian(motion->mass) ? "cholesky" : "sparse_lu")};
-    if (fem_solver_prepare(&motion->solver, layout->arena, motion->mass, direct,
-                           motion->solving->monitor, fault))
-        return true;
+    for (int pivots = !sparse_is_hermitian(motion->mass); pivots < 2; pivots++) {
+        LinearOptions direct = {.method = linear_method_find(pivots ? "sparse_lu" : "cholesky")};
+        *fault = (Fault){0};
+        if (fem_solver_prepare(&motion->solver, layout->arena, motion->mass, direct,
+                               motion->solving->monitor, fault))
+            return true;
+    }
     return fault->code != FAULT_OUT_OF_MEMORY &&
            fault_at(fault, FAULT_SINGULAR, "/equations",
-                    "what multiplies the highest time derivative vanishes, or changes sign");
+                    "what multiplies the highest time derivative vanishes somewhere");
 }
 
 static bool freeze(Motion *motion, double t, Fault *fault) {

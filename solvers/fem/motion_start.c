@@ -46,8 +46,8 @@ static bool project(Motion *motion, size_t k, double t, double *w, Fault *fault)
     return true;
 }
 
-/* Whether the initial values are continuous, and agree with the fixed ones. */
-static bool starts_smoothly(const Motion *motion) {
+/* A condition whose fixed values are not the initial ones, or NULL. */
+static const Clause *find_disagreement(const Motion *motion) {
     const Layout *layout = motion->layout;
     const double *first = motion->solving->solution->states;
     size_t count = layout->nodes->count;
@@ -56,8 +56,8 @@ static bool starts_smoothly(const Motion *motion) {
         sizes[v] = vector_largest(first + v * count, count);
     for (const size_t *i = layout->fixed; i < layout->fixed + layout->fixed_count; i++)
         if (!(fabs(first[*i] - motion->state[*i]) <= 1e-10 * sizes[*i / count]))
-            return false;
-    return !(weak_uses(layout->weak, WEAK_START) & USES_JUMP);
+            return &layout->weak->clauses[-1 - layout->row[*i]];
+    return NULL;
 }
 
 /* R with the formulas in place of the solution. */
@@ -114,6 +114,7 @@ bool motion_start(Motion *motion, double t, double *w, Fault *fault) {
             return false;
     if (!posed_check(motion->solving, motion->solving->solution->states, fault))
         return false;
-    return !weak_has_waves(weak) || motion->rows == 0 || !starts_smoothly(motion) ||
-           quieten(motion, t, w, fault);
+    const Clause *disagreeing = motion->solving->solution->disagreeing = find_disagreement(motion);
+    bool is_smooth = !disagreeing && !(weak_uses(weak, WEAK_START) & USES_JUMP);
+    return !weak_has_waves(weak) || motion->rows == 0 || !is_smooth || quieten(motion, t, w, fault);
 }

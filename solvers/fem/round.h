@@ -9,7 +9,7 @@ typedef struct {
     Arena arena;
     const Meshing *meshing;
     const Mesh *meshes[2];
-    const Solution *latest; /* a start for Newton's method */
+    const Solution *latest; /* a start for Newton's method, or for the search for modes */
     Ladder ladder;
     Verified verified;
     double seconds;

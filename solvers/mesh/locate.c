@@ -128,7 +128,9 @@ int locator_find(const Locator *locator, Point p, int near) {
 
 const Mesh *mesh_sort(Arena *arena, const Mesh *mesh, int *places) {
     Arena scratch = {0};
-    const Locator *locator = mesh ? locator_new(&scratch, mesh) : NULL;
+    if (!mesh)
+        return NULL;
+    const Locator *locator = locator_new(&scratch, mesh);
     places = places || !locator ? places : ARENA_NEW(&scratch, int, mesh->point_count);
     Mesh *sorted = locator && places
                        ? mesh_new(arena, mesh->corners, mesh->point_count, mesh->cell_count)

@@ -111,7 +111,7 @@ bool region_name_edges(Arena *arena, Region *region, const char *name, const dou
     Pair *sorted = ARENA_NEW(arena, Pair, count);
     int *edges = ARENA_NEW(arena, int, count);
     region->parts = arena_extend(arena, region->parts, region->part_count, sizeof(RimPart));
-    if (arena->failed)
+    if (!sorted || !edges || !region->parts)
         return false;
     for (size_t k = 0; k < count; k++)
         sorted[k] = pair_of(pairs[2 * k], pairs[2 * k + 1]);

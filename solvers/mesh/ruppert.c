@@ -165,7 +165,7 @@ const Mesh *ruppert_mesh_of_size(Arena *arena, const Mesh *outline, double size,
             t ? ruppert_refine(t, &(Sizing){has_long_edge, &coarse, most_triangles, monitor}, fault)
               : fault_no_memory(fault);
         bool thrifty =
-            made && (halvings == 0 || is_worth_halving(t, ruppert_triangles(area, coarse)));
+            t && made && (halvings == 0 || is_worth_halving(t, ruppert_triangles(area, coarse)));
         const Mesh *mesh = thrifty ? triangulation_to_mesh(&scratch, t) : NULL;
         for (int k = 0; mesh && k < halvings; k++)
             mesh = mesh_quarter(&scratch, mesh);

@@ -101,7 +101,9 @@ static void divide(const Mesh *mesh, const Edges *edges, const double *shares, i
 static const Mesh *split(Arena *arena, const Mesh *mesh, SplitRule *rule, const void *context) {
     Arena scratch = {0};
     Edges edges = {0};
-    bool ready = mesh && mesh_find_edges(&scratch, mesh, &edges);
+    if (!mesh)
+        return NULL;
+    bool ready = mesh_find_edges(&scratch, mesh, &edges);
     double *shares = ARENA_NEW(&scratch, double, edges.count);
     int *middles = ARENA_NEW(&scratch, int, edges.count);
     Mesh *fine = NULL;
