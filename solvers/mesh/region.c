@@ -147,8 +147,8 @@ static bool refuse_name(const Region *region, const char *name, Fault *fault) {
 }
 
 bool region_select(const Region *region, const char *name, bool *selected, Fault *fault) {
-    for (const RimPart *part = region->parts; part && part < region->parts + region->part_count;
-         part++) {
+    for (size_t p = 0; p < region->part_count; p++) {
+        const RimPart *part = &region->parts[p];
         if (strcmp(part->name, name) != 0)
             continue;
         for (size_t k = 0; k < part->count; k++)

@@ -14,7 +14,7 @@ static void release(void *self) {
 /* For one more vertex and two more triangles. */
 static bool make_room(Triangulation *t) {
     size_t needed = 2 + (t->triangle_count > t->vertex_count ? t->triangle_count : t->vertex_count);
-    if (t->vertices && t->sides && needed <= t->capacity)
+    if (t->capacity > 0 && needed <= t->capacity)
         return true;
     size_t capacity = 2 * needed;
     Vertex *vertices = realloc(t->vertices, capacity * sizeof *vertices);

@@ -7,6 +7,7 @@
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stdint.h>
+#include <stdlib.h>
 
 #include <cmocka.h>
 
@@ -52,8 +53,10 @@ static const Mesh *mesh_of(Arena *arena, Polygon *polygon, double size) {
     const Mesh *mesh =
         polygon_adopt(polygon, &fault) ? polygon_triangulate(arena, polygon, &fault) : NULL;
     mesh = mesh ? ruppert_mesh_of_size(arena, mesh, size, 100000, NULL, &fault) : NULL;
-    if (!mesh)
+    if (!mesh) {
         fail_msg("%s", fault.detail);
+        abort();
+    }
     assert_tiles(mesh, polygon, size);
     return mesh;
 }
