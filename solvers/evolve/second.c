@@ -15,7 +15,7 @@ const Pins *second_offer(Plan *first) {
     const Problem *problem = evolution->problem;
     Pins pins = *first->pins;
     if (problem->dimensions != 1 || !problem->axes[AXIS_TIME].name ||
-        !problem->character.smoothing || pins_any(&pins) || first->blind ||
+        !problem->character.smoothing || evolution->jump || pins_any(&pins) || first->blind ||
         evolution->survey.grid_noise || evolution->survey.start_jumps ||
         has_breaks(&evolution->survey.along[0]) || evolution->request->tolerance < TIGHTEST)
         return NULL;

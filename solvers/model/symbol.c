@@ -103,12 +103,13 @@ static void characterise_component(Frozen *frozen, Character *character) {
             if (frozen_set(frozen, point, 0) || !frozen->varies)
                 judge_short_waves(frozen, character);
         }
-    /* Nonlinear diffusion may be absent at the start, and come later. */
+    /* Nonlinear diffusion or transport may be absent at the start, and come later. */
     Character later = *character;
     problem_scattered_point(problem, 0, point);
     if (frozen->nonlinear && frozen_set(frozen, point, 1e-3))
         judge_short_waves(frozen, &later);
     character->hyperbolic = later.hyperbolic;
+    character->smoothing &= later.smoothing || !later.hyperbolic;
 }
 
 bool symbol_characterise(const Problem *problem, Character *character, Fault *fault) {
