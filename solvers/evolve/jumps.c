@@ -165,6 +165,23 @@ static bool foresee_breaking(Evolution *evolution, const Monitor *monitor, Fault
     return true;
 }
 
+static bool refuse_form(const Unknown *unknown, const char *jump, Fault *fault) {
+    if (unknown->weighted) {
+        fault_at(fault, FAULT_NOT_CONSERVATIVE, "/equations",
+                 "%s, and the equation for %s does not conserve %s itself: shocks are followed "
+                 "only if the unknowns are the conserved quantities",
+                 jump, unknown->name, unknown->name);
+        return fault_hint(fault, "make each conserved quantity an unknown: for diff(h*v, t) write "
+                                 "m_t, and m/h in place of v");
+    }
+    fault_at(fault, FAULT_NOT_CONSERVATIVE, "/equations",
+             "%s, and the equation for %s is not in conservation form, so it does not say how fast "
+             "a shock moves",
+             jump, unknown->name);
+    return fault_hint(fault, "write each equation as q_t + diff(flux, x) = source, for the "
+                             "quantities that are conserved, such as mass, momentum and energy");
+}
+
 /* A product b(u) g_x is defined while b is continuous, as where a tracer rides a smooth flow. */
 static bool check_conservative(const Evolution *evolution, const Monitor *monitor, Fault *fault) {
     const Law *law = evolution->law;
@@ -178,13 +195,9 @@ static bool check_conservative(const Evolution *evolution, const Monitor *monito
         for (size_t k = law->along[a].count; k-- > law->size;)
             product = law->along[a].terms[k].factor->uses & USES_FIELD ? &law->along[a].terms[k]
                                                                        : product;
-    fault_at(fault, FAULT_NOT_CONSERVATIVE, "/equations",
-             "%s, and the equation for %s is not in conservation form, so it does not say how fast "
-             "a shock moves",
-             evolution->jump ? evolution->jump : "a shock forms",
-             law->problem->variables[product ? product->row : 0].name);
-    return fault_hint(fault, "write each equation as q_t + diff(flux, x) = source, for the "
-                             "quantities that are conserved, such as mass, momentum and energy");
+    const Variable *variable = &law->problem->variables[product ? product->row : 0];
+    return refuse_form(&law->problem->unknowns[variable->unknown],
+                       evolution->jump ? evolution->jump : "a shock forms", fault);
 }
 
 static bool loosen_tolerance(Evolution *evolution, Fault *fault) {

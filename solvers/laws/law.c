@@ -76,7 +76,8 @@ static void add_flux(const Reader *reader, int axis, const Expr *flux) {
 }
 
 /* b g_x = F_x - (the derivative of F by x alone), if F is b g, or in a scalar law the integral of b
- * by g. A linear product stays one, since then it keeps constants exactly. */
+ * by g. A linear product stays one, since then it keeps constants exactly. No flux is evident in
+ * w(u) u_t + f_x = 0: dividing by w would conserve u, and move shocks at the wrong speed. */
 static const Expr *evident_flux(const Reader *reader, int axis, const Expr *b, const Expr *g) {
     ExprPool *pool = reader->pool;
     bool varies = b->uses & 1U << axis;
@@ -84,7 +85,7 @@ static const Expr *evident_flux(const Reader *reader, int axis, const Expr *b, c
         return NULL;
     if (!(b->uses & USES_FIELD))
         return varies && g->op == EXPR_FIELD ? NULL : mul(pool, b, g);
-    if (reader->law->size > 1)
+    if (reader->law->size > 1 || reader->law->problem->unknowns->weighted)
         return NULL;
     const Expr *u = expr_field(pool, 0, NULL);
     const Expr *flux = law_antiderivative(pool, mul(pool, b, expr_partial(pool, g, u)), u);

@@ -46,6 +46,7 @@ typedef struct {
     size_t first; /* its first variable */
     size_t members; /* how many of u, u_t, u_tt, ... are variables */
     bool constant;  /* one to be found; its equation says that its slope is zero */
+    bool weighted;  /* that derivative has a factor of the unknowns, as in diff(u^2, t) */
 } Unknown;
 
 /* One real function: an unknown or a time derivative of it, or a part of either if they are

@@ -122,11 +122,20 @@ static bool match_equations(Draft *draft, ExprList *fields, Matching *matching, 
     return true;
 }
 
+static const Expr *rate_of(const Problem *problem, size_t u) {
+    uint8_t order[AXIS_COUNT] = {[AXIS_TIME] = (uint8_t)problem->unknowns[u].time_order};
+    return expr_field(problem->pool, (int)u, order);
+}
+
+static bool is_weighted(const Problem *problem, size_t u, const Equation *equation) {
+    const Expr *residual = expr_binary(problem->pool, EXPR_SUB, equation->left, equation->right);
+    return expr_partial(problem->pool, residual, rate_of(problem, u))->uses & USES_FIELD;
+}
+
 /* The rate of unknown u, if its equation gives it through known rates alone. */
 static const Expr *solve_for_rate(const Problem *problem, size_t u, const Equation *equation,
                                   ExprList fields) {
-    uint8_t order[AXIS_COUNT] = {[AXIS_TIME] = (uint8_t)problem->unknowns[u].time_order};
-    const Expr *rate = expr_field(problem->pool, (int)u, order);
+    const Expr *rate = rate_of(problem, u);
     for (size_t i = 0; i < fields.count; i++) {
         const Expr *field = fields.items[i];
         if (field != rate && field->order[AXIS_TIME] > 0 && is_leading(problem, field) &&
@@ -214,6 +223,8 @@ static bool make_all_variables(Draft *draft, const size_t *equation_of, Fault *f
         Unknown *unknown = &problem->unknowns[u];
         unknown->first = problem->variable_count;
         unknown->members = (size_t)unknown->time_order + !unknown->top;
+        unknown->weighted =
+            unknown->top && is_weighted(problem, u, &draft->equations[equation_of[u]]);
         problem->variable_count += unknown->members * problem->parts;
     }
     problem->variables = ARENA_NEW(problem->arena, Variable, problem->variable_count);
