@@ -117,7 +117,8 @@ static bool solve_ordinary(const Eigen *eigen, const Monitor *monitor, Answer *a
 }
 
 /* A grid needs some points for each wanted mode. On a box, corners slow the convergence to a power.
- */
+ * So may a singular end of an interval; only a check on twice the points then sees an even ratio,
+ * since single levels grow by 3/2 and 4/3 in turn. */
 static bool set_ladder(Hunt *hunt, Fault *fault) {
     Plan *plan = &hunt->plan;
     int dimensions = hunt->problem.dimensions;
@@ -133,6 +134,9 @@ static bool set_ladder(Hunt *hunt, Fault *fault) {
         hunt_start_at(hunt, a, 2 * per_axis + 4);
         if (!grid->points && dimensions > 1 && !grid->space->order && !hunt->problem.periodic)
             knob->best_ratio = fmax(knob->best_ratio, 0.3);
+        if (!grid->points && dimensions == 1 && !grid->space->order && !hunt->problem.periodic &&
+            knob->first + 2 <= knob->last)
+            knob->reach = 2;
     }
     return true;
 }
