@@ -176,5 +176,7 @@ bool transform_solve(const Transformation *job, const Monitor *monitor, Sheet sh
     for (size_t source = 0; source < job->samples.count; source++)
         if (!transform_source(&pass, source, monitor, fault))
             return false;
+    if (isnan(pass.estimate))
+        answer_warn(sheet.answer, "tolerance_not_met", explain(&pass));
     return sheet_close(sheet, pass.estimate, explain(&pass), fault);
 }
