@@ -83,7 +83,10 @@ typedef struct {
     bool may_change;
 } FemSolver;
 
-bool fem_solver_prepare(FemSolver *solver, Arena *arena, const Sparse *matrix, LinearOptions pinned,
+/* Whether the matrix is symmetric but for rounding, which is then taken out. */
+bool fem_make_symmetric(Sparse *a);
+
+bool fem_solver_prepare(FemSolver *solver, Arena *arena, Sparse *matrix, LinearOptions pinned,
                         const Monitor *monitor, Fault *fault);
 bool fem_solver_solve(FemSolver *solver, const double *b, double *x, Fault *fault);
 

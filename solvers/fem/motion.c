@@ -104,7 +104,7 @@ static bool assemble(Motion *motion, double t, Fault *fault) {
     if (layout->arena->failed)
         return fault_no_memory(fault);
     form_assemble(mass, motion->state, t, 1, motion->mass->value);
-    for (int pivots = !sparse_is_hermitian(motion->mass); pivots < 2; pivots++) {
+    for (int pivots = !fem_make_symmetric(motion->mass); pivots < 2; pivots++) {
         LinearOptions direct = {.method = linear_method_find(pivots ? "sparse_lu" : "cholesky")};
         *fault = (Fault){0};
         if (fem_solver_prepare(&motion->solver, layout->arena, motion->mass, direct,

@@ -5,10 +5,24 @@
 
 #include <string.h>
 
-enum { FEWEST_FOR_MULTIGRID = 60000, MOST_ITERATIONS = 150 };
+enum { FEWEST_FOR_MULTIGRID = 200000, MOST_ITERATIONS = 150 };
 
-static LinearOptions choose(const Sparse *matrix) {
-    if (!sparse_is_hermitian(matrix))
+/* Entries whose terms cancel differ from their mirror images by the rounding of those terms. */
+bool fem_make_symmetric(Sparse *a) {
+    for (int i = 0; i < a->rows; i++) {
+        double rounding = 1e-13 * sparse_row_size(a, i);
+        for (int k = a->start[i]; k < a->start[i + 1] && a->column[k] < i; k++) {
+            double mirrored = a->value[sparse_find(a, a->column[k], i)];
+            if (!(fabs(a->value[k] - mirrored) <= rounding))
+                return false;
+            a->value[k] = mirrored;
+        }
+    }
+    return true;
+}
+
+static LinearOptions choose(const Sparse *matrix, bool is_symmetric) {
+    if (!is_symmetric)
         return (LinearOptions){.method = linear_method_find("sparse_lu")};
     if (matrix->rows < FEWEST_FOR_MULTIGRID)
         return (LinearOptions){.method = linear_method_find("cholesky")};
@@ -31,12 +45,13 @@ static bool fall_back(FemSolver *solver, Arena *arena, const Sparse *matrix, con
     return solver->solver;
 }
 
-bool fem_solver_prepare(FemSolver *solver, Arena *arena, const Sparse *matrix, LinearOptions pinned,
+bool fem_solver_prepare(FemSolver *solver, Arena *arena, Sparse *matrix, LinearOptions pinned,
                         const Monitor *monitor, Fault *fault) {
     *solver = (FemSolver){0};
     if (matrix->rows == 0)
         return true;
-    LinearOptions options = pinned.method ? pinned : choose(matrix);
+    bool is_symmetric = fem_make_symmetric(matrix);
+    LinearOptions options = pinned.method ? pinned : choose(matrix, is_symmetric);
     solver->may_change = !pinned.method && options.method != linear_method_find("sparse_lu");
     solver->solver =
         linear_prepare(arena, &(LinearSystem){.matrix = matrix}, options, monitor, fault);
