@@ -63,11 +63,16 @@ static bool is_kink(void *found, const Expr *e) {
     return kink;
 }
 
-/* The zeros of a piecewise affine formula lie on those of its pieces. False if it is no such
- * formula. */
+/* The zeros of a piecewise affine formula lie on those of its pieces, and a product's on those of
+ * its factors. False if it is no such formula. */
 static bool add_pieces(Finder *finder, const Expr *e, int branches) {
     ExprPool *pool = finder->pool;
     const Expr *kink = NULL;
+    if (e->op == EXPR_NEG)
+        return add_pieces(finder, e->arg[0], branches);
+    if (e->op == EXPR_MUL && branches < MOST_BRANCHES)
+        return add_pieces(finder, e->arg[0], branches + 1) &&
+               add_pieces(finder, e->arg[1], branches + 1);
     if (!expr_visit(pool, (ExprList){&e, 1}, USES_KINK, is_kink, &kink)) {
         Point slope = constant_gradient(pool, e);
         add_line(finder, slope, value_at(pool, e, (Point){0, 0}));
@@ -142,8 +147,12 @@ static bool lies_on(const StraightSeam *line, Point a, Point b) {
 }
 
 /* Where materials meet, a solution can vary so fast that the last bit of a position shows. */
-static void put_exactly_on(const StraightSeam *line, const Mesh *mesh, size_t first) {
-    for (Point *p = mesh->points + first; p < mesh->points + mesh->point_count; p++) {
+static void put_exactly_on(const StraightSeam *line, const Mesh *mesh) {
+    Bounds bounds = bounds_of(mesh->points, mesh->point_count);
+    double near = 1e-15 * point_gap(bounds.low, bounds.high);
+    for (Point *p = mesh->points; p < mesh->points + mesh->point_count; p++) {
+        if (fabs(distance_from(line, *p)) > near)
+            continue;
         p->x = line->normal.y == 0 ? line->through.x : p->x;
         p->y = line->normal.x == 0 ? line->through.y : p->y;
     }
@@ -151,10 +160,9 @@ static void put_exactly_on(const StraightSeam *line, const Mesh *mesh, size_t fi
 
 const Mesh *seams_wall(Arena *arena, const Mesh *mesh, const Seams *seams) {
     for (const StraightSeam *line = seams->lines; line < seams->lines + seams->line_count; line++) {
-        size_t first = mesh ? mesh->point_count : 0;
         mesh = mesh_cut(arena, mesh, seam_contour(line), 1e-10);
         if (mesh)
-            put_exactly_on(line, mesh, first);
+            put_exactly_on(line, mesh);
         for (size_t side = 0; mesh && side < mesh_side_count(mesh); side++)
             if (mesh->tags[side] == TAG_INNER &&
                 lies_on(line, mesh_side_start(mesh, side), mesh_side_end(mesh, side)))
