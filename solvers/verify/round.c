@@ -38,6 +38,14 @@ static double others_size(const Climb *climb, size_t knob, bool erratic_only) {
     return size;
 }
 
+/* Spectral levels grow by 3/2 and 4/3 in turn. If the error falls only as a power, the ratios of
+ * their differences alternate about the true one, and the lower is not to be believed. */
+static double steadied(const Knob *knob, double observed, double earlier) {
+    static const double ALGEBRAIC = 0.4;
+    bool alternates = knob->gain == 0 && knob->reach == 1 && observed > ALGEBRAIC;
+    return alternates ? fmax(observed, sqrt(observed * earlier)) : observed;
+}
+
 /* A difference is evidence of the ratio only if it stands clear of what the other knobs add to it.
  */
 static void choose_ratio(Climb *climb, size_t k, const Share *before) {
@@ -46,7 +54,7 @@ static void choose_ratio(Climb *climb, size_t k, const Share *before) {
     bool clear = share->size > 2 * others_size(climb, k, true) && share->size > ROUNDING;
     if (before->known && share->level > before->level && before->size > 0)
         share->observed = pow(share->size / before->size, 1.0 / (share->level - before->level));
-    double ratio = pow(share->observed, knob->reach);
+    double ratio = pow(steadied(knob, share->observed, before->observed), knob->reach);
     if (isnan(ratio) || (!clear && ratio > knob->assumed_ratio))
         ratio = knob->assumed_ratio;
     share->ratio = fmin(fmax(ratio, knob->best_ratio), knob->worst_ratio);
