@@ -244,6 +244,10 @@ static void warn_of_data(const Run *run, Answer *answer) {
                                  survey->inconsistent->derived ? "the time derivative of " : "",
                                  survey->inconsistent->pointer, axis->name,
                                  axis_end(axis, survey->inconsistent->side)));
+    if (run->evolution->events.unwatched)
+        answer_warn(answer, "under_resolved",
+                    "the equations have more branches and pulses in the unknowns than can be "
+                    "watched, so a narrow one may have been stepped over, unseen by the estimate");
     if (overruled)
         answer_warn(
             answer, "inconsistent_conditions",

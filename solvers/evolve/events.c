@@ -1,5 +1,7 @@
 #include "solvers/evolve/events.h"
 
+#include "solvers/model/structure.h"
+
 /* Each switch costs a search in every step, so a large system does without. */
 enum { MOST_SWITCHES = 192 };
 
@@ -71,18 +73,33 @@ static bool read_reset(const Problem *problem, FormulaList sets, Reset *reset, F
     return reset->kernel;
 }
 
+/* In space, those that the values at one node decide. */
+static ExprList list_switches(const Problem *problem) {
+    ExprList all =
+        features_switches(problem->arena, problem->pool, problem_formulas(problem, problem->arena));
+    ExprList kept = {all.items, 0};
+    for (size_t s = 0; s < all.count; s++)
+        if (problem->dimensions == 0 ||
+            (!(all.items[s]->uses & USES_SPACE) &&
+             structure_order(problem->pool, all.items[s], ALL_SPACE) == 0 &&
+             !(all.items[s]->uses & USES_DIFF)))
+            kept.items[kept.count++] = all.items[s];
+    return kept;
+}
+
 bool events_read(Events *events, const Problem *problem, const Request *request, Fault *fault) {
     Arena *arena = problem->arena;
     *events = (Events){0};
-    if (problem->dimensions > 0)
-        return request->event_count == 0 ||
-               fault_at(fault, FAULT_UNSUPPORTED, "/events",
+    if (problem->dimensions > 0 && request->event_count)
+        return fault_at(fault, FAULT_UNSUPPORTED, "/events",
                         "events are built for ordinary differential equations only");
-    ExprList switches = features_switches(arena, problem->pool, problem_formulas(problem, arena));
-    *events = (Events){.rules = ARENA_NEW(arena, EventRule, request->event_count),
-                       .resets = ARENA_NEW(arena, Reset, request->event_count),
-                       .count = request->event_count,
-                       .switch_count = switches.count <= MOST_SWITCHES ? switches.count : 0};
+    ExprList switches = problem->steady ? (ExprList){0} : list_switches(problem);
+    *events =
+        (Events){.rules = ARENA_NEW(arena, EventRule, request->event_count),
+                 .resets = ARENA_NEW(arena, Reset, request->event_count),
+                 .count = request->event_count,
+                 .switch_count = switches.count <= MOST_SWITCHES ? switches.count : MOST_SWITCHES,
+                 .unwatched = switches.count > MOST_SWITCHES};
     ExprList functions = {ARENA_NEW(arena, const Expr *, events->count + events->switch_count), 0};
     ExprList fields = problem_fields(problem, arena);
     if (arena->failed)

@@ -18,6 +18,7 @@ typedef struct {
     EventRule *rules;
     Reset *resets;
     size_t count, switch_count;
+    bool unwatched;          /* there are more switches than those */
     ScalarKernel *functions; /* NULL if there are none */
 } Events;
 

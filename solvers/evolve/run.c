@@ -20,6 +20,7 @@ typedef struct {
     Watch *watch; /* for fixed steps only */
     Drift drift;  /* for exact steps only */
     double *state;
+    double *watched; /* each variable at one node */
     ReportTracker *tracker;
     Fault decoding;
 } Solve;
@@ -76,8 +77,24 @@ static double pace(void *context, double t, const double *state) {
     return discrete->pace(discrete->pacer, t, state);
 }
 
+/* A field is watched at one node. Where it is far from uniform, some node is always in a pulse and
+ * the steps feel it. */
 static void functions(void *context, double t, const double *state, double *out) {
-    scalar_kernel_run(((Solve *)context)->run->evolution->events.functions, t, state, out);
+    Solve *solve = context;
+    const Evolution *evolution = solve->run->evolution;
+    size_t points = solve->run->box->points;
+    for (size_t v = 0; points > 1 && v < evolution->problem->variable_count; v++)
+        solve->watched[v] = state[v * points + points * 38 / 100];
+    scalar_kernel_run(evolution->events.functions, t, points > 1 ? solve->watched : state, out);
+}
+
+/* Within a step, a stepper that splits has no cheap view, and a shock crosses every switch at once.
+ */
+static bool watches(const Solve *solve) {
+    const Run *run = solve->run;
+    bool cheap = !solve->discrete.decode && !(run->time.stepper && run->time.stepper->splits) &&
+                 !run->evolution->jump;
+    return run->evolution->events.functions && (run->box->dimensions == 0 || cheap);
 }
 
 static bool on_event(void *context, size_t event, double t, double *state) {
@@ -125,6 +142,7 @@ static bool allocate(Solve *solve, Fault *fault) {
             drift_new(&solve->scratch, &solve->discrete.system, evolution->stations.time[0]);
     run->snapshots = ARENA_NEW(run->arena, double, size_product(evolution->stations.count, size));
     run->work.peaks = ARENA_NEW(run->arena, double, solve->discrete.system.group_count);
+    solve->watched = ARENA_NEW(run->arena, double, evolution->problem->variable_count);
     run->scale = ARENA_NEW(run->arena, double, evolution->problem->unknown_count);
     run->crossings = ARENA_NEW(run->arena, Places, evolution->events.count);
     run->values = ARENA_NEW(run->arena, double, 2 * evolution->request->reports.count);
@@ -176,8 +194,8 @@ static bool integrate(Solve *solve, const Monitor *monitor, Fault *fault) {
                      .observe = solve->watch || report_is_tracking(solve->tracker) ? observe : NULL,
                      .events = evolution->events.rules,
                      .event_count = evolution->events.count,
-                     .functions = evolution->events.functions ? functions : NULL,
-                     .switch_count = evolution->events.switch_count,
+                     .functions = watches(solve) ? functions : NULL,
+                     .switch_count = watches(solve) ? evolution->events.switch_count : 0,
                      .on_event = on_event,
                      .monitor = monitor,
                      .pace = pace};
