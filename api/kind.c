@@ -14,8 +14,6 @@ static const Kind *const KINDS[] = {&KIND_SOLVE,     &KIND_EIGEN,           &KIN
 
 enum { KIND_COUNT = sizeof KINDS / sizeof(const Kind *) };
 
-static const char *const PLANNED[] = {NULL};
-
 size_t kind_count(void) {
     return KIND_COUNT;
 }
@@ -31,9 +29,8 @@ const Kind *kind_of(Field spec, Fault *fault) {
     for (size_t i = 0; i < KIND_COUNT; i++)
         names[i] = KINDS[i]->name;
     size_t index = 0;
-    return field_read_choice(field_member(spec, "kind"), names, PLANNED, &index, fault)
-               ? KINDS[index]
-               : NULL;
+    return field_read_choice(field_member(spec, "kind"), names, NULL, &index, fault) ? KINDS[index]
+                                                                                     : NULL;
 }
 
 bool task_declare_value(Task *task, const char *name, bool is_list, const char *pointer,

@@ -36,6 +36,7 @@ struct Curves {
     size_t stride;
     Fault *fault;
     bool failed;
+    bool seeks_breaking;
 };
 
 static void rates(void *context, double t, const double *state, double *out) {
@@ -140,7 +141,8 @@ static void watched(void *context, double t, const double *state, double *out) {
     (void)t;
     out[0] = !curves->confined ? 1 : state[POSITION] - axis->from + margin;
     out[1] = !curves->confined ? 1 : axis->to + margin - state[POSITION];
-    out[2] = state[SPREAD];
+    if (curves->seeks_breaking)
+        out[2] = state[SPREAD];
 }
 
 // NOLINTNEXTLINE(readability-non-const-parameter): the driver lets events change the state
@@ -163,6 +165,7 @@ static double travel(Curves *curves, double start, double end, Times outputs, do
         {"x", 0, 1, -1}, {"u", 1, 1, -1}, {"X", 2, 1, -1}, {"U", 3, 1, -1}};
     static const EventRule EVENTS[] = {
         {"low", -1, .stop = true}, {"high", -1, .stop = true}, {"breaks", -1, .stop = true}};
+    curves->seeks_breaking = outputs.count == 0;
     System system = {STATE, curves, GROUPS, STATE, .rates = rates};
     TimeMethod method = {.rtol = curves->rtol, .peak_share = 1e-2};
     Monitor quiet = {.deadline = curves->monitor ? curves->monitor->deadline : 0};
@@ -172,7 +175,7 @@ static double travel(Curves *curves, double start, double end, Times outputs, do
                      outputs,
                      keep,
                      .events = EVENTS,
-                     .event_count = 2 + !outputs.count,
+                     .event_count = 2 + curves->seeks_breaking,
                      .functions = watched,
                      on_event,
                      &quiet};
