@@ -6,14 +6,15 @@
 
 #include "solvers/time/failure.h"
 
-enum { SMALL_SYSTEM = 16 };
+enum { SMALL_SYSTEM = 16, RADIUS_INTERVAL = 32 };
 enum { MOST_FORCED = 64, CRAWL_INTERVAL = 256, NOISE_REJECTIONS = 3, NOISE_STEPS = 10 };
 
 static const double SAFETY = 0.85, MOST_GROWTH = 8, MOST_SHRINKAGE = 0.1;
 static const double HOPPING_RTOL = 2e-8; /* below which estimates do not miss a pole */
 /* Growth that is not worth a new factorisation: of a sparse matrix, and of one with long rows. */
 static const double KEEP_FACTORS = 1.2, KEEP_DEAR_FACTORS = 1.9, LONG_ROW = 30;
-static const double TOLERABLE = 1e-7; /* the relative error let through at the shortest step */
+static const double BEYOND_STABLE = 8; /* the step times the spectral radius */
+static const double TOLERABLE = 1e-7;  /* the relative error let through at the shortest step */
 
 bool control_init(Control *control, Ode *ode, Scale *scale, Clock *clock, const TimeMethod *method,
                   Fault *fault) {
@@ -245,6 +246,21 @@ static bool review(Control *control, Step *step, Fault *fault) {
     return true;
 }
 
+/* A grid's fastest modes may be so faint that an explicit step passes far beyond its stable limit.
+ * Its interpolant magnifies them more than its estimate of the error does, so such steps are not
+ * taken. */
+static void keep_near_stability(Control *control, const Step *step) {
+    const Engine *engine = control->engine;
+    if (!control->ode->system->locate || engine->method.stepper->splits)
+        return;
+    if (engine->facts.traits.implicit) {
+        control->longest = INFINITY;
+    } else if (step->sequence != STEP_RETRY && control->ode->work->steps % RADIUS_INTERVAL == 0) {
+        double radius = probe_radius(&control->probe, step->t, step->from, 6);
+        control->longest = radius > 0 && isfinite(radius) ? BEYOND_STABLE / radius : INFINITY;
+    }
+}
+
 bool control_step(Control *control, Step *step, double limit, Fault *fault) {
     if (control->wanted == 0) {
         control->wanted = first_step(control, step);
@@ -252,6 +268,7 @@ bool control_step(Control *control, Step *step, double limit, Fault *fault) {
     } else if (step->sequence != STEP_RETRY && !review(control, step, fault)) {
         return false;
     }
+    keep_near_stability(control, step);
     for (bool rejected = false; clock_tick(control->clock, step->t); rejected = true) {
         aim(control, step, limit);
         review_noise(control, step, step->h);
