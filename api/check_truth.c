@@ -183,7 +183,8 @@ static void sample_reference(const Check *check, const Answer *reference, const 
             if (!check->coordinates[a])
                 continue;
             TableAxis axis = {.at = level_array(reference, array->axes[place])->data,
-                              .count = array->shape[place++]};
+                              .count = array->shape[place]};
+            place++;
             double x = rows->at[a] ? rows->at[a][i] : check->end;
             size_t index = table_locate(&axis, x);
             found &=

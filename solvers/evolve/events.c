@@ -113,7 +113,7 @@ bool events_read(Events *events, const Problem *problem, const Request *request,
             (spec->sets.count && !read_reset(problem, spec->sets, &events->resets[e], fault)))
             return false;
     }
-    for (size_t s = 0; s < events->switch_count; s++)
+    for (size_t s = 0; s < events->switch_count && s < switches.count; s++)
         functions.items[functions.count++] = switches.items[s];
     if (functions.count)
         events->functions = scalar_kernel_compile(arena, problem->pool, functions, fields, fault);

@@ -85,16 +85,22 @@ static bool fit_grid(const Probes *probes, const Grid *grid, Fit *fit, Fault *fa
     return done;
 }
 
+static void place_probes(Probes *probes) {
+    const Axis *axis = &probes->problem->axes[probes->axis];
+    Places peaks = probes->survey->peaks;
+    for (int i = 0; i < PROBES; i++)
+        probes->x[probes->count++] = axis->from + axis_length(axis) * (i + 0.618) / PROBES;
+    for (size_t i = 0; i < peaks.count && i < MOST_MARKS; i++)
+        probes->x[probes->count++] = peaks.at[i];
+}
+
 /* Smooth data are resolved to the tolerance, so that a faint ripple is seen too. Rough data never
  * are, and start from the first grid that has their shape. */
 bool survey_first_level(const AxisSurvey *survey, const Problem *problem, int along, Grid grid,
                         double tolerance, int last, int *level, bool *blind, Fault *fault) {
     const Axis *axis = &problem->axes[along];
     Probes probes = {survey, problem, along, .count = 0};
-    for (int i = 0; i < PROBES; i++)
-        probes.x[probes.count++] = axis->from + axis_length(axis) * (i + 0.618) / PROBES;
-    for (size_t i = 0; i < survey->peaks.count && i < MOST_MARKS; i++)
-        probes.x[probes.count++] = survey->peaks.at[i];
+    place_probes(&probes);
     double strict = grid.space->order ? 1e-3 : fmax(10 * tolerance, 1e-12);
     int shaped = -1;
     int beyond = problem->dimensions > 1 ? 4 : 8;

@@ -65,12 +65,14 @@ static double unit_distance(const Unit *unit, size_t i, size_t j) {
 /* The plain nodes are the zeros of sin(theta) sin(gaps theta); each spare one adds a factor. The
  * weights are scaled to give the last Chebyshev coefficient. */
 static void weigh_unit(Unit *unit, size_t n, size_t gaps, size_t per_gap) {
+    double sign = -1;
     for (size_t j = 0; j < n; j++) {
         size_t tick = unit->tick[j];
         double theta = M_PI * (double)tick / (double)unit->ticks;
-        double plain =
-            (tick / per_gap % 2 ? -1 : 1) * (j == 0 || j == n - 1 ? 0.5 : 1) / (double)gaps;
-        unit->weight[j] = tick % per_gap ? 0.5 / (sin(theta) * sin((double)gaps * theta)) : plain;
+        bool spare = per_gap > 1 && tick % per_gap;
+        sign = spare ? sign : -sign;
+        double plain = sign * (j == 0 || j == n - 1 ? 0.5 : 1) / (double)gaps;
+        unit->weight[j] = spare ? 0.5 / (sin(theta) * sin((double)gaps * theta)) : plain;
         for (size_t k = 0; per_gap > 1 && k < n; k++)
             if (k != j && unit->tick[k] % per_gap)
                 unit->weight[j] /= 2 * unit_distance(unit, j, k);

@@ -13,6 +13,13 @@
 
 #include <cmocka.h>
 
+/* Sanitizers make solves five times slower, so the heaviest run only without them. */
+#ifdef __SANITIZE_ADDRESS__
+#define IS_SANITIZED true
+#else
+#define IS_SANITIZED false
+#endif
+
 #define WORDS(...) ((const char *const[]){__VA_ARGS__, NULL})
 
 /* Specs are given less their closing brace, so that a test can add fields. */

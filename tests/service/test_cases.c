@@ -252,7 +252,7 @@ static void add_cases(Tests *tests, const char *path, const char *pattern) {
     for (const cJSON *test = cases->child; test; test = test->next) {
         const char *name = TEXT(server, "%s: %s", strrchr(path, '/') + 1, text_at(test, "name"));
         Case *state = arena_copy(&server->arena, &(Case){.test = test}, 1, sizeof(Case));
-        if (fnmatch(pattern, name, 0) == 0)
+        if (fnmatch(pattern, name, 0) == 0 && !(IS_SANITIZED && json_find(test, "heavy")))
             add_test(tests, (struct CMUnitTest){name, run_case, NULL, end_case, state});
     }
 }

@@ -176,6 +176,8 @@ static void every_example_meets_its_tolerance(void **state) {
         assert_string_equal(
             spec.body, file_read(f, TEXT(f, "api/examples/%s.json", text_at(example, "name"))));
         assert_string_equal(text_at(example, "title"), text_at(spec.json, "name"));
+        if (IS_SANITIZED && json_find(spec.json, "timeout"))
+            continue;
         Reply job = http_post(f, "/v1/run", spec.body);
         assert_status(job, 200);
         if (json_find(spec.json, "method.dt") && json_find(spec.json, "exact"))
