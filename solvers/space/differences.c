@@ -68,7 +68,7 @@ static bool build(Basis *basis) {
 }
 
 static long wrapped(long i, long count) {
-    return (i >= 0 && i < count) || count < 1 ? i : (i % count + count) % count;
+    return i >= 0 && i < count ? i : i - count * (long)floor((double)i / (double)count);
 }
 
 /* In units of the mean spacing. On a periodic axis the index may run past either end. */
