@@ -5,6 +5,7 @@
 #include "api/levels.h"
 #include "api/refine.h"
 #include "api/subjob.h"
+#include "solvers/base/stint.h"
 #include "solvers/evolve/jumps.h"
 #include "solvers/fem/fem.h"
 

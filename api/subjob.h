@@ -17,13 +17,4 @@ typedef struct {
 bool subjob_solve(const Task *parent, const Kind *kind, const cJSON *spec, const Monitor *monitor,
                   Arena *arena, Subjob *subjob, Fault *fault);
 
-/* A monitor for one part of a job. It refers to itself, so it stays where it is made. */
-typedef struct {
-    Monitor monitor;
-    const Monitor *whole;
-    double from, to;
-} Stint;
-
-const Monitor *stint_begin(Stint *stint, const Monitor *whole, double from, double to);
-
 #endif

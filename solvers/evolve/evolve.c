@@ -88,8 +88,8 @@ static void try_second(Evolution *evolution, const Pins *pins, const Monitor *mo
 bool evolve_solve(Evolution *evolution, const Monitor *monitor, Answer *answer, Fault *fault) {
     const Problem *problem = evolution->problem;
     const Request *request = evolution->request;
-    *answer = (Answer){
-        .tolerance = request->tolerance, .estimate = NAN, .trusted_until = NAN, .true_error = NAN};
+    *answer = answer_empty();
+    answer->tolerance = request->tolerance;
     if (!survey_make(&evolution->survey, problem, request->tolerance, fault) ||
         !jumps_foresee(evolution, monitor, fault))
         return false;

@@ -5,10 +5,6 @@
 #include <math.h>
 #include <string.h>
 
-bool series_exists(const Space *space) {
-    return space == &SPACE_FOURIER || space == &SPACE_CHEBYSHEV || space->symmetry;
-}
-
 long series_first_mode(const Space *space, size_t modes) {
     return space == &SPACE_FOURIER ? -(long)(modes / 2) : space == &SPACE_SINE;
 }

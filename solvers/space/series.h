@@ -16,8 +16,6 @@ typedef struct {
     double complex *data;
 } Block;
 
-bool series_exists(const Space *space);
-
 /* A sine series has none for the two ends. */
 static inline size_t series_modes(const Space *space, size_t points) {
     return space == &SPACE_SINE ? points - 2 : points;

@@ -1,4 +1,5 @@
 /* The stages in order: the true solution, the data, the fit, its test, and the roll-out. */
+#include "solvers/base/stint.h"
 #include "solvers/linalg/vector.h"
 #include "solvers/surrogate/job.h"
 
@@ -9,24 +10,8 @@ enum { TEST_ROWS = 256 };
 /* Of the time that is left when it starts; the rest is for the test and the roll-out. */
 static const double FIT_SHARE = 0.75;
 
-/* A monitor for a part of the progress, from `from` to `to`. */
-typedef struct {
-    const Monitor *whole;
-    double from, to;
-    Monitor part;
-} Stage;
-
-static void report_progress(void *context, double fraction) {
-    const Stage *stage = context;
-    monitor_tick(stage->whole, stage->from + (stage->to - stage->from) * fraction);
-}
-
-static Monitor *next_stage(Stage *stage, double to) {
-    *stage = (Stage){stage->whole,
-                     stage->to,
-                     to,
-                     {stage->whole ? stage->whole->deadline : 0, report_progress, stage}};
-    return &stage->part;
+static Monitor *next_stage(Stint *stage, double to) {
+    return stint_begin(stage, stage->whole, stage->to, to);
 }
 
 static double *new_rows(const Surrogate *s) {
@@ -36,7 +21,7 @@ static double *new_rows(const Surrogate *s) {
     return rows;
 }
 
-static bool solve_truth(Surrogate *s, Stage *stage, Work *work, Fault *fault) {
+static bool solve_truth(Surrogate *s, Stint *stage, Work *work, Fault *fault) {
     const Axis *axis = &s->flow->problem->axes[AXIS_TIME];
     s->times = ARENA_NEW(s->arena, double, s->steps + 1);
     s->truth = new_rows(s);
@@ -81,7 +66,7 @@ static bool choose_box(Surrogate *s, Fault *fault) {
     return box || fault_no_memory(fault);
 }
 
-static bool gather_data(Surrogate *s, Random *random, Stage *stage, Fault *fault) {
+static bool gather_data(Surrogate *s, Random *random, Stint *stage, Fault *fault) {
     PairSource source = {s->flow, s->training.box, s->dt, s->steps};
     return pairs_gather(&s->seen, s->arena, &source, s->training.trajectories, random_split(random),
                         next_stage(stage, 0.08), fault) &&
@@ -166,7 +151,7 @@ bool surrogate_solve(Surrogate *s, const Monitor *monitor, Answer *answer, Fault
                        .trusted_until = NAN,
                        .true_error = NAN};
     double began = monitor_now();
-    Stage stage = {.whole = monitor};
+    Stint stage = {.whole = monitor};
     Random random = {s->training.seed};
     answer->reached =
         flow_compile(s->flow, fault) && solve_truth(s, &stage, &answer->work, fault) &&
